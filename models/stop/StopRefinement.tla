@@ -1,0 +1,6 @@
+--------------------------- MODULE StopRefinement ---------------------------
+EXTENDS Stop
+
+Abstract == INSTANCE StopRequest
+Refines == Abstract!Spec
+=============================================================================

@@ -1,0 +1,13 @@
+export {
+  AbortError,
+  CancelledError,
+  DisabledError,
+  LatchworkError,
+  OutOfMemoryError,
+  OwnerDiedError,
+  ThreadDiedError,
+  TimeoutError,
+  UsageError,
+} from './errors.js';
+export { share, type Shared } from './handles.js';
+export type { StopSignal, WaitOptions } from './options.js';

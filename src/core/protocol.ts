@@ -1,0 +1,30 @@
+/** The form in which a wait is written once, and then run by `waitSync` or `waitAsync`. */
+import type { Words } from './memory.js';
+
+/** A request to sleep while `words[index]` is `expected`. */
+export interface Park {
+  readonly words: Words;
+  readonly index: number;
+  readonly expected: number;
+}
+
+/**
+ * A wait: a generator that yields each time it has to sleep, and returns the result.
+ *
+ * - It may be resumed although nothing has changed, so it tests its condition in a loop.
+ * - A timeout or an abort is thrown at the `yield`. It undoes what it has announced, and may
+ *   yield again to do so: later sleeps are not interrupted.
+ * - Whoever changes the word wakes all sleepers. Waking one is never safe: that one may have been
+ *   aborted, killed, or be stuck behind a blocking call on its own thread.
+ */
+export type Protocol<T> = Generator<Park, T, void>;
+
+const SPINS = 400;
+
+/**
+ * Pauses for up to a microsecond or so, in the hope that `words[index]` stops being `value` and a
+ * sleep is saved. It reads plainly and returns nothing, so it is no step of any protocol.
+ */
+export function spinWhile(words: Words, index: number, value: number): void {
+  for (let spins = SPINS; spins > 0 && words[index] === value; spins--);
+}

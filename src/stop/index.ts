@@ -1,0 +1,2 @@
+export { StopSource } from './stop-source.js';
+export { StopCallback, StopToken } from './stop-token.js';

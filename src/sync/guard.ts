@@ -1,0 +1,83 @@
+import { UsageError } from '../core/errors.js';
+import type { WaitOptions } from '../core/options.js';
+import { self } from '../core/self.js';
+import { acquireAsync, acquireSync, tryAcquire } from './acquire.js';
+import type { RawLock } from './raw-lock.js';
+
+/**
+ * Proof that a lock is held, and the only way to release it: C++'s `unique_lock`. It stays on the
+ * thread that took the lock.
+ */
+export class Guard implements Disposable {
+  readonly #raw: RawLock;
+  /** `waiting` while an async call takes the lock again. */
+  #state: 'held' | 'released' | 'waiting' = 'held';
+  /** Disposed of while `waiting`: the lock is let go as soon as it arrives. */
+  #disposed = false;
+
+  /** @internal The caller has just acquired `raw`. */
+  constructor(raw: RawLock) {
+    this.#raw = raw;
+    self.locksHeld++;
+  }
+
+  /** Whether this guard holds its lock now. */
+  get ownsLock(): boolean {
+    return this.#state === 'held';
+  }
+
+  /** Releases the lock. Throws `UsageError` if this guard does not hold it. */
+  unlock(): void {
+    if (this.#state !== 'held') throw new UsageError('This guard does not hold its lock');
+    this.#state = 'released';
+    this.#raw.release();
+    self.locksHeld--;
+  }
+
+  /** Takes the lock again after {@link unlock}. */
+  async lock(options?: WaitOptions): Promise<void> {
+    this.#checkReleased();
+    this.#state = 'waiting';
+    this.#disposed = false;
+    try {
+      await acquireAsync(this.#raw, options, () => this.#adopt());
+    } catch (error) {
+      this.#state = 'released';
+      throw error;
+    }
+  }
+
+  /** The blocking form of {@link lock}. */
+  lockSync(options?: WaitOptions): void {
+    this.#checkReleased();
+    acquireSync(this.#raw, options);
+    this.#adopt();
+  }
+
+  /** Takes the lock again if it is free, and says whether it did. */
+  tryLock(): boolean {
+    this.#checkReleased();
+    if (!tryAcquire(this.#raw)) return false;
+    this.#adopt();
+    return true;
+  }
+
+  /** Releases the lock if this guard holds it. */
+  [Symbol.dispose](): void {
+    if (this.#state === 'held') this.unlock();
+    else if (this.#state === 'waiting') this.#disposed = true;
+  }
+
+  #adopt(): void {
+    const unwanted = this.#state === 'waiting' && this.#disposed;
+    this.#state = 'held';
+    self.locksHeld++;
+    if (unwanted) this.unlock();
+  }
+
+  #checkReleased(): void {
+    if (this.#state === 'released') return;
+    const doing = this.#state === 'held' ? 'holds' : 'waits for';
+    throw new UsageError(`This guard already ${doing} its lock`);
+  }
+}

@@ -1,0 +1,2 @@
+export type { Guard } from './guard.js';
+export { Mutex } from './mutex.js';
