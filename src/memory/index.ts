@@ -1,1 +1,2 @@
-export {};
+export { Allocator, BlockSource, type ViewType } from './allocator.js';
+export { Heap, type HeapOptions } from './heap.js';

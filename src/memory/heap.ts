@@ -1,0 +1,164 @@
+import { Attached, defineHandle } from '../core/handles.js';
+import { checkInteger, checkObject } from '../core/validate.js';
+import { InnerLock } from '../sync/inner-lock.js';
+import { Allocator } from './allocator.js';
+import { checkAddress, checkSize, notAllocated, outsideBlock } from './checks.js';
+import { DEFAULT_MAX_BYTES, HeapCore, type HeapViews } from './heap-core.js';
+
+/** Options of a {@link Heap}. */
+export interface HeapOptions {
+  /** The most it may grow to, its own bookkeeping included: 256 to 2^31. The default is 2^30. */
+  readonly maxBytes?: number | undefined;
+  /** Its size at first. The default is 4,096. */
+  readonly initialBytes?: number | undefined;
+}
+
+interface Parts {
+  readonly buffer: SharedArrayBuffer;
+  readonly isSingleton: boolean;
+}
+
+let singleton: Heap | undefined;
+
+/** For the scheduler in `testing/`: lets each run start with a default heap of its own. */
+export function forgetDefaultHeap(): void {
+  singleton = undefined;
+}
+
+/**
+ * A general-purpose, thread-safe allocator: BDE's `NewDeleteAllocator`. Any thread may free any
+ * block. Blocks are aligned to 16 bytes, and never move when the heap grows.
+ */
+export class Heap extends Allocator {
+  readonly #core: HeapCore;
+  readonly #lock: InnerLock;
+
+  static {
+    defineHandle(
+      Heap,
+      'Heap',
+      (heap): Parts => ({ buffer: heap.#core.buffer, isSingleton: heap === singleton }),
+      (from) => {
+        const heap = new Heap(from);
+        if (from.parts.isSingleton) singleton ??= heap;
+        return heap;
+      },
+    );
+  }
+
+  /**
+   * The heap that is used where no allocator is given. A thread that has none yet takes the first
+   * singleton to reach it from another thread, and otherwise makes one.
+   */
+  static singleton(): Heap {
+    return (singleton ??= new Heap());
+  }
+
+  constructor(options?: HeapOptions);
+  /** @internal */
+  constructor(from: Attached<Parts>);
+  constructor(options: HeapOptions | Attached<Parts> = {}) {
+    super();
+    const core = options instanceof Attached ? new HeapCore(options.parts.buffer) : create(options);
+    this.#core = core;
+    this.#lock = new InnerLock('Heap', core.i32, 0, () => core.repair());
+  }
+
+  /** The most it may grow to. */
+  get maxBytes(): number {
+    return this.#core.maxBytes;
+  }
+
+  /** The size that it has grown to. It never shrinks. */
+  get byteLength(): number {
+    return this.#core.buffer.byteLength;
+  }
+
+  /** The sum of the sizes of the live blocks, as they were asked for. */
+  get numBytesInUse(): number {
+    return this.#locked((core) => core.bytesInUse, 0);
+  }
+
+  /** How many blocks are live. */
+  get numBlocksInUse(): number {
+    return this.#locked((core) => core.blocksInUse, 0);
+  }
+
+  /** @internal Unchecked views that cover every block that this thread has been told of. */
+  get views(): HeapViews {
+    this.#core.refresh();
+    return this.#core;
+  }
+
+  allocate(size: 0): null;
+  allocate(size: number): number;
+  allocate(size: number): number | null {
+    return checkSize('size', size) === 0 ? null : this.#locked(allocate, size);
+  }
+
+  /** Like {@link allocate}, but returns `null` if there is no room. */
+  tryAllocate(size: number): number | null {
+    return checkSize('size', size) === 0 ? null : this.#locked(tryAllocate, size) || null;
+  }
+
+  /** Frees a block. Throws `UsageError` unless `address` is `null` or the start of a live block. */
+  deallocate(address: number | null): void {
+    if (address !== null) this.#locked(free, checkAddress(address));
+  }
+
+  /** The size that the live block at `address` was allocated with. */
+  sizeOf(address: number): number {
+    return this.#locked(sizeOf, checkAddress(address));
+  }
+
+  /** A view of a live block, or of a part of one. Any other range throws `RangeError`. */
+  bytes(address: number, size: number): Uint8Array<SharedArrayBuffer> {
+    const core = this.#core;
+    // What `allocate(0)` returned has no bytes to check.
+    if (checkSize('size', size) === 0) return new Uint8Array(core.buffer, 0, 0);
+    checkAddress(address);
+    core.refresh();
+    // Without the lock, growth may move the bitmap under the first look. So only the second refuses.
+    if (size > roomAt(core, address) && size > this.#locked(roomAt, address)) {
+      throw outsideBlock('Heap', address, size);
+    }
+    return new Uint8Array(core.buffer, address, size);
+  }
+
+  #locked(operation: (core: HeapCore, argument: number) => number, argument: number): number {
+    this.#lock.enter(); // step: Enter
+    try {
+      this.#core.refresh();
+      return operation(this.#core, argument);
+    } finally {
+      this.#lock.leave(); // step: Leave
+    }
+  }
+}
+
+function create(options: HeapOptions): HeapCore {
+  checkObject('options', options);
+  const { maxBytes = DEFAULT_MAX_BYTES, initialBytes } = options;
+  if (initialBytes !== undefined) checkInteger('initialBytes', initialBytes, 0, maxBytes);
+  return HeapCore.create(maxBytes, initialBytes);
+}
+
+const allocate = (core: HeapCore, size: number): number => core.allocate(size);
+const tryAllocate = (core: HeapCore, size: number): number => core.tryAllocate(size);
+
+function sizeOf(core: HeapCore, address: number): number {
+  if (!core.isLive(address)) throw notAllocated('Heap', address);
+  return core.sizeOf(address);
+}
+
+function free(core: HeapCore, address: number): number {
+  const size = sizeOf(core, address);
+  core.free(address);
+  return size;
+}
+
+/** How many bytes of a live block lie at and after `address`: none or fewer if it is in none. */
+function roomAt(core: HeapCore, address: number): number {
+  const block = core.blockBefore(address);
+  return block === 0 ? 0 : block + core.sizeOf(block) - address;
+}
