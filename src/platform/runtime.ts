@@ -48,3 +48,8 @@ export function reportUncaught(error: unknown): void {
     throw error;
   });
 }
+
+/** Calls `listener` when this thread exits. Browsers have no such event. */
+export function onNativeExit(listener: () => void): void {
+  if (builtin('node:os')) process.on('exit', listener);
+}
