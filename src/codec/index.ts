@@ -1,1 +1,2 @@
-export {};
+export type { Codec } from './codec.js';
+export { codecs, type Codecs } from './registry.js';
