@@ -1,6 +1,7 @@
 /** How objects on shared memory cross threads: `share`, `attach`, and the classes they know. */
 import { adoptDeathLog, deathLog, type DeathLog } from './deaths.js';
 import { UsageError } from './errors.js';
+import { rewrite } from './rewrite.js';
 import { self } from './self.js';
 
 declare const original: unique symbol;
@@ -53,6 +54,14 @@ export function defineHandle<T extends object, Parts>(
   byName.set(name, type);
 }
 
+/** Makes `share` refuse a class that belongs to one thread, as cloning would send it empty. */
+export function defineLocal(Class: { prototype: object }, name: string): void {
+  const refuse = () => {
+    throw new UsageError(`A ${name} cannot leave its thread`);
+  };
+  defineHandle(Class, name, refuse, refuse);
+}
+
 // A thread has one handle for each object however often it arrives, so what a handle keeps
 // locally (its line of waiters, its callbacks) is the thread's whole state for that object.
 const ids = new WeakMap<object, string>();
@@ -87,60 +96,11 @@ export function isHandle(value: object): boolean {
   return classOf(value) !== undefined;
 }
 
-type Copy = (value: unknown) => unknown;
-
-/** Copies `root` with some objects replaced, keeping cycles and repeated references. */
-function rewrite(root: unknown, replace: (value: object) => object | undefined): unknown {
-  const copies = new Map<object, object>();
-  // A work list, not recursion, so that depth is limited by `postMessage` alone.
-  const unfilled: [from: object, to: object][] = [];
-  const copy: Copy = (value) => {
-    if (typeof value !== 'object' || value === null) return value;
-    let result = copies.get(value) ?? replace(value);
-    if (!result) {
-      result = emptyLike(value);
-      if (!result) return value;
-      unfilled.push([value, result]);
-    }
-    copies.set(value, result);
-    return result;
-  };
-  const result = copy(root);
-  for (const [from, to] of unfilled) fill(from, to, copy);
-  return result;
-}
-
-function emptyLike(value: object): object | undefined {
-  if (Array.isArray(value)) return new Array<unknown>(value.length);
-  if (value instanceof Map) return new Map();
-  if (value instanceof Set) return new Set();
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null ? {} : undefined;
-}
-
-function fill(from: object, to: object, copy: Copy): void {
-  if (to instanceof Map) {
-    for (const [key, value] of from as Map<unknown, unknown>) to.set(copy(key), copy(value));
-  } else if (to instanceof Set) {
-    for (const value of from as Set<unknown>) to.add(copy(value));
-  } else {
-    for (const key of Object.keys(from)) {
-      const value = copy((from as Record<string, unknown>)[key]);
-      if (key !== '__proto__') (to as Record<string, unknown>)[key] = value;
-      // Assigning to this key would set the prototype.
-      else Object.defineProperty(to, key, { ...OWN, value });
-    }
-  }
-}
-
-const OWN = { enumerable: true, writable: true, configurable: true };
-
 /**
- * Prepares a value for `postMessage` or `workerData`. Handles are found inside plain objects,
+ * Prepares a value for `postMessage` or `workerData`. Handles are found inside objects,
  * arrays, `Map`s and `Set`s. `Thread` and the pools do this by themselves.
  */
 export function share<T>(value: T): Shared<T> {
-  if (typeof value !== 'object') return value as Shared<T>;
   return rewrite(value, (handle): Envelope | undefined => {
     const type = classOf(handle);
     if (!type) return undefined;
@@ -157,7 +117,6 @@ function isEnvelope(value: object): value is Envelope {
 
 /** The inverse of {@link share}, for the classes that this thread has loaded. */
 export function attach<T>(shared: Shared<T>): T {
-  if (typeof shared !== 'object') return shared;
   return rewrite(shared, (value) => {
     if (!isEnvelope(value)) return undefined;
     adoptDeathLog(value.deaths);

@@ -1,4 +1,5 @@
 import { UsageError } from '../core/errors.js';
+import { defineLocal } from '../core/handles.js';
 import type { WaitOptions } from '../core/options.js';
 import { self } from '../core/self.js';
 import { acquireAsync, acquireSync, tryAcquire } from './acquire.js';
@@ -14,6 +15,10 @@ export class Guard implements Disposable {
   #state: 'held' | 'released' | 'waiting' = 'held';
   /** Disposed of while `waiting`: the lock is let go as soon as it arrives. */
   #disposed = false;
+
+  static {
+    defineLocal(Guard, 'Guard');
+  }
 
   /** @internal The caller has just acquired `raw`. */
   constructor(raw: RawLock) {

@@ -1,0 +1,50 @@
+import * as latchwork from 'latchwork';
+import { expect, test } from 'vitest';
+import { startScript } from '../support/processes.js';
+
+test('a pending wait keeps the process alive, and nothing does afterwards', async () => {
+  const { stdout, status } = await startScript(`
+    import { Mutex } from 'latchwork';
+    const mutex = new Mutex();
+    const guard = mutex.lockSync();
+    setTimeout(() => guard.unlock(), 20).unref();
+    await mutex.lock({ timeout: 3_600_000 });
+    await mutex.lock({ signal: AbortSignal.timeout(20) }).catch((error) => console.log(error.name));
+  `).ended;
+  expect([stdout, status]).toEqual(['TimeoutError\n', 0]);
+});
+
+test('importing changes no global, starts nothing and adds no listener', async () => {
+  const { stdout, stderr } = await startScript(`
+    const look = () => JSON.stringify([
+      [globalThis, Atomics, Symbol, Promise].map((scope) => Reflect.ownKeys(scope).map(String)),
+      String(Atomics.wait),
+      process.eventNames().map((name) => [String(name), process.listenerCount(name)]),
+      process.getActiveResourcesInfo().filter((name) => !/Req/.test(name)),
+    ]);
+    const before = look();
+    for (const entry of ['', '/worker', '/testing']) await import('latchwork' + entry);
+    const after = look();
+    console.log(after === before || after);
+  `).ended;
+  expect([stdout, stderr]).toEqual(['true\n', '']);
+});
+
+test.each([
+  ['AbortError', 'ABORT_ERR'],
+  ['CancelledError', 'ERR_CANCELLED'],
+  ['DisabledError', 'ERR_DISABLED'],
+  ['OutOfMemoryError', 'ERR_OUT_OF_MEMORY'],
+  ['OwnerDiedError', 'ERR_OWNER_DIED'],
+  ['ThreadDiedError', 'ERR_THREAD_DIED'],
+  ['TimeoutError', 'ERR_TIMEOUT'],
+  ['UsageError', 'ERR_USAGE'],
+])('%s has the code %s', (name, code) => {
+  const error = new latchwork[name]('text');
+  expect(error).toBeInstanceOf(latchwork.LatchworkError);
+  expect([error.name, error.code, error.stack.split('\n')[0]]).toEqual([
+    name,
+    code,
+    `${name}: text`,
+  ]);
+});
