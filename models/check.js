@@ -1,0 +1,19 @@
+/** `npm run check`: checks the small configurations without Java, and compares with TLC's record. */
+import { runCommand } from './runner/command.js';
+import { crossCheck, needsTlc } from './runner/cross-check.js';
+import { runEmbedded } from './runner/embedded.js';
+import { readResults, recordFault } from './runner/results.js';
+
+const USAGE = `Usage: npm run check -- [component | component/configuration]... [options]
+  --trace     also show how each mutant is caught
+  --root DIR  read spec/ and models/ from DIR`;
+
+await runCommand(USAGE, ({ selected, root, report }) => {
+  const results = readResults(root);
+  for (const configuration of selected) {
+    report.begin(configuration);
+    const outcome = needsTlc(configuration) ? undefined : runEmbedded(configuration);
+    const fault = outcome && crossCheck(configuration, outcome, results);
+    report.end(configuration, fault ?? recordFault(configuration, results), outcome);
+  }
+});
