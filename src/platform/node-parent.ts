@@ -1,0 +1,155 @@
+/** Starts workers through `node:worker_threads`, on Node, Bun and Deno. */
+import type { MessagePort, Worker } from 'node:worker_threads';
+import { Port } from './port.js';
+import { isLinuxThreadGone, isNode, linuxThreadIds } from './system-thread.js';
+import type { NativeChild, Ports, ResourceLimits } from './worker-types.js';
+
+export type Threads = typeof import('node:worker_threads');
+
+/** The `workerData` of the bootstrap. */
+export interface Boot {
+  readonly start: unknown;
+  readonly ports: [control: MessagePort, port: MessagePort];
+}
+
+/**
+ * What `serve` finds in the environment data of a factory's worker, whose own port and `workerData`
+ * are its maker's.
+ */
+export interface Ticket {
+  readonly start: unknown;
+  /** The name of a `BroadcastChannel` for reports, as ports cannot travel in environment data. */
+  readonly channel: string;
+  /** The id of the thread that the ticket is for, once that is known, or {@link NOBODY}. */
+  readonly holder: Int32Array;
+}
+
+export const TICKET = 'latchwork:ticket';
+export const NOBODY = -1;
+
+/** A role's port must carry transferables, so a factory's worker sends a real one to its parent. */
+export const PORT_KEY = 'latchwork:port';
+
+/** Takes that message before the worker's listeners can see it. */
+function interceptPort(worker: Worker, port: Port): Promise<void> {
+  const emit = worker.emit.bind(worker) as (event: unknown, ...args: unknown[]) => boolean;
+  return new Promise((resolve) => {
+    worker.emit = (event: unknown, ...args: unknown[]) => {
+      const native = (args[0] as Record<string, object> | null | undefined)?.[PORT_KEY];
+      if (event !== 'message' || !native) return emit(event, ...args);
+      port.connect(native);
+      resolve();
+      return true;
+    };
+  });
+}
+
+export function startBootstrap(
+  threads: Threads,
+  bootstrap: URL,
+  start: unknown,
+  name: string,
+  resourceLimits: ResourceLimits | undefined,
+): NativeChild {
+  const [control, port] = [new threads.MessageChannel(), new threads.MessageChannel()];
+  const workerData: Boot = { start, ports: [control.port2, port.port2] };
+  try {
+    const options = { workerData, transferList: workerData.ports, name, resourceLimits };
+    const worker = new threads.Worker(mainModule(bootstrap), options);
+    const ports = { control: new Port(control.port1), port: new Port(port.port1) };
+    return wrap(
+      worker,
+      ports,
+      isNode() ? () => isClosed(control.port1, port.port1) : isLinuxThreadGone,
+    );
+  } catch (error) {
+    control.port1.close();
+    port.port1.close();
+    throw error;
+  }
+}
+
+/**
+ * A worker inherits its parent's options, and `--input-type` forbids a file as the main module.
+ * Passing `execArgv` without it would fail on every option that belongs to the whole process.
+ */
+function mainModule(url: URL): URL {
+  const options = [...process.execArgv, process.env.NODE_OPTIONS];
+  if (!options.some((option) => option && /--input[-_]type/.test(option))) return url;
+  return new URL(`data:text/javascript,import ${encodeURIComponent(JSON.stringify(url.href))}`);
+}
+
+/**
+ * Node closes a worker's ports once it and its own workers have stopped, and the other end closes
+ * when it reads that. No method reports this without the event loop, but a closed port is refused
+ * for transfer before the message is read. The getter stops an open one from being sent.
+ */
+function isClosed(port: MessagePort, carrier: MessagePort): boolean {
+  let closed = true;
+  const message = {
+    get read() {
+      closed = false;
+      throw STOP;
+    },
+  };
+  try {
+    carrier.postMessage(message, [port]);
+  } catch (error) {
+    return closed && (error as Error).name === 'DataCloneError';
+  }
+  return false;
+}
+
+const STOP = /* @__PURE__ */ new Error('The port is open');
+
+/** Calls `factory`. A worker that is not of this module is returned as it is. */
+export function startFactory(
+  threads: Threads,
+  factory: () => unknown,
+  start: unknown,
+): NativeChild | { other: unknown } {
+  const holder = new Int32Array(new SharedArrayBuffer(4));
+  const ticket: Ticket = { start, channel: `latchwork:${crypto.randomUUID()}`, holder };
+  // Open before the worker exists: a channel keeps nothing for those who come later.
+  const ports = {
+    control: new Port(new threads.BroadcastChannel(ticket.channel)),
+    port: new Port(),
+  };
+  const before = new Set(linuxThreadIds());
+  let id = NOBODY;
+  threads.setEnvironmentData(TICKET, ticket);
+  try {
+    const worker = factory();
+    if (!(worker instanceof threads.Worker) || worker.threadId < 0) return { other: worker };
+    // A module that fails before `serve` reports nothing, but its thread is one of the new ones.
+    const added = isNode() ? linuxThreadIds().filter((task) => !before.has(task)) : [];
+    const child = wrap(worker, ports, (systemId) =>
+      systemId === 0
+        ? added.length > 0 && added.every(isLinuxThreadGone)
+        : isLinuxThreadGone(systemId),
+    );
+    id = child.id;
+    return { ...child, connected: interceptPort(worker, ports.port) };
+  } finally {
+    threads.setEnvironmentData(TICKET, undefined as never);
+    Atomics.store(holder, 0, id);
+    Atomics.notify(holder, 0);
+    if (id === NOBODY) ports.control.close();
+  }
+}
+
+function wrap(worker: Worker, ports: Ports, isGone: NativeChild['isGone']): NativeChild {
+  return {
+    ...ports,
+    id: worker.threadId + 1,
+    startsAlone: true,
+    isGone,
+    onExit(listener) {
+      let failure = {};
+      worker.on('error', (error) => (failure = { error }));
+      worker.on('exit', (code) => listener({ ...failure, code }));
+    },
+    terminate: () => void worker.terminate(),
+    keepAlive: (keep) => (keep ? worker.ref() : worker.unref()),
+  };
+}

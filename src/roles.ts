@@ -1,0 +1,4 @@
+import type { Role } from './thread/run.js';
+
+/** What a thread can run in place of an export of its entry. */
+export const roles: Readonly<Record<string, Role>> = {};

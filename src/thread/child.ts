@@ -1,0 +1,250 @@
+/** The parent's side of a thread: starting it, hearing from it, and publishing its death. */
+import { addDeathProbe, deathLog, publishDeath } from '../core/deaths.js';
+import { ThreadDiedError, UsageError } from '../core/errors.js';
+import { attach, share } from '../core/handles.js';
+import { sharedWords } from '../core/memory.js';
+import { checkWaitOptions, type WaitOptions } from '../core/options.js';
+import type { Protocol } from '../core/protocol.js';
+import { self } from '../core/self.js';
+import { waitAsync } from '../core/wait-async.js';
+import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
+import { Heap } from '../memory/heap.js';
+import { printOutput } from '../platform/output.js';
+import type { Port } from '../platform/port.js';
+import { builtin, canBlock, reportUncaught } from '../platform/runtime.js';
+import { isNode, whenGone } from '../platform/system-thread.js';
+import type { Exit, NativeChild } from '../platform/worker-types.js';
+import { StopSource } from '../stop/stop-source.js';
+import { checkAttributes, type ThreadAttributes } from './attributes.js';
+import { messageOf, unpackError } from './carry.js';
+import { current } from './current.js';
+import { checkEntry, type Entry } from './entry.js';
+import { bury, family } from './family.js';
+import { GONE, label, LINK_WORDS, RUNNING, SEALED, STATE, SYSTEM_ID } from './link.js';
+import type { Ending, Outcome, Report } from './link.js';
+import { createMailbox, readMailbox } from './mailbox.js';
+import { startWorker } from './start.js';
+
+export interface ChildOptions extends ThreadAttributes {
+  /** A key of the table in `src/roles.ts`. Without it, the export named `fn` runs. */
+  readonly role?: string | undefined;
+  readonly fn?: string | undefined;
+  readonly input?: unknown;
+}
+
+/** The children of this thread that are not known to be gone. */
+const living = new Set<Child>();
+
+export function hasLivingChildren(): boolean {
+  return living.size > 0;
+}
+
+function probeAll(): void {
+  for (const child of living) child.probe();
+}
+
+export class Child {
+  readonly id: number;
+  readonly name: string;
+  /** Resolves once the entry has loaded. Nobody has to handle its rejection. */
+  readonly ready: Promise<void>;
+  readonly stopSource = new StopSource();
+  readonly #words = sharedWords(LINK_WORDS);
+  readonly #mailbox = canBlock() && !builtin('node:os') ? createMailbox() : undefined;
+  readonly #native: NativeChild;
+  readonly #listeners: ((outcome: Outcome) => void)[] = [];
+  #isReady = false;
+  #becomeReady = (): void => undefined;
+  #terminated = false;
+  #outcome: Outcome | undefined;
+
+  constructor(entry: Entry, options: ChildOptions) {
+    const source = checkEntry(entry);
+    checkAttributes(options);
+    const { role, fn = 'default', input, name = '', priority, resourceLimits } = options;
+    this.name = name;
+    this.#native = startWorker(source, resourceLimits, {
+      ...{ role, fn, name, priority },
+      words: this.#words,
+      deaths: deathLog(),
+      family: family(),
+      parent: current.exit ? self.id : 0,
+      inherited: share({ stopSource: this.stopSource, heap: Heap.singleton() }),
+      module: source instanceof URL ? source.href : undefined,
+      input: share(input),
+      mailbox: this.#mailbox,
+    });
+    this.id = this.#native.id;
+    this.ready = new Promise((resolve, reject) => {
+      this.#becomeReady = () => void Promise.resolve(this.#native.connected).then(resolve);
+      this.onEnd((outcome) => (outcome.ok || this.#isReady ? resolve() : reject(outcome.error)));
+    });
+    this.ready.catch(() => undefined);
+    living.add(this);
+    addDeathProbe(probeAll);
+    this.#native.control.listen((report) => this.#hear(report as Report));
+    this.#native.onExit((exit) => this.#exiting(exit));
+  }
+
+  /** The role's private channel. It closes after the {@link onEnd} listeners have run. */
+  get port(): Port {
+    return this.#native.port;
+  }
+
+  /** Whether the thread has ended, as far as this one has heard. */
+  get hasEnded(): boolean {
+    return Atomics.load(this.#words, STATE) !== RUNNING;
+  }
+
+  /** Whether the thread is known to have loaded its entry. */
+  get isReady(): boolean {
+    return this.#isReady;
+  }
+
+  /** Whether {@link terminate} was called before the thread had reported. */
+  get wasTerminated(): boolean {
+    return this.#terminated;
+  }
+
+  /** Calls back once the thread is gone, from the event loop or from inside a blocking wait. */
+  onEnd(listener: (outcome: Outcome) => void): void {
+    if (this.#outcome && !living.has(this)) listener(this.#outcome);
+    else this.#listeners.push(listener);
+  }
+
+  async join(options?: WaitOptions): Promise<Outcome> {
+    checkWaitOptions(options);
+    return waitAsync('Thread.join', this.#until(GONE), options);
+  }
+
+  joinSync(options?: WaitOptions): Outcome {
+    checkBlockingCall('Thread.join', options);
+    if (!this.#native.startsAlone && !this.hasEnded && (!this.#isReady || this.#terminated)) {
+      const remedy = this.#terminated ? 'await terminate()' : 'await its ready promise';
+      throw new UsageError(`A web worker needs its parent's event loop: ${remedy} before joinSync`);
+    }
+    this.probe();
+    return waitSync('Thread.join', this.#until(SEALED), options);
+  }
+
+  terminate(): Promise<void> {
+    if (living.has(this)) {
+      this.#drain();
+      this.#terminated ||= this.#outcome === undefined;
+      this.keepAlive(true);
+      this.#native.terminate();
+    }
+    return new Promise((resolve) => this.onEnd(() => resolve()));
+  }
+
+  keepAlive(keep: boolean): void {
+    this.#native.keepAlive(keep);
+  }
+
+  /** Does for a blocked parent what the exit event would. */
+  probe(): void {
+    if (!living.has(this)) return;
+    this.#drain();
+    if (this.#native.isGone(Atomics.load(this.#words, SYSTEM_ID))) this.#reap({});
+  }
+
+  *#until(goal: number): Protocol<Outcome> {
+    const words = this.#words;
+    for (;;) {
+      const state = Atomics.load(words, STATE); // step: Look
+      if (state >= goal) break;
+      yield { words, index: STATE, expected: state };
+    }
+    if (!this.#outcome) this.#drain();
+    if (this.#outcome) return this.#outcome;
+    throw new UsageError(
+      'In a browser, joinSync cannot deliver shared memory, handles or over 256 MiB: await join()',
+    );
+  }
+
+  #drain(): void {
+    const { control } = this.#native;
+    try {
+      for (let next; (next = control.receive());) this.#hear(next.message as Report);
+    } catch (error) {
+      this.#outcome ??= { ok: false, error };
+    }
+    if (this.#outcome || !this.#mailbox || Atomics.load(this.#words, STATE) !== SEALED) return;
+    const ending = readMailbox(this.#mailbox);
+    if (ending) this.#hear(ending);
+  }
+
+  #hear(report: Report): void {
+    if (report.kind === 'output') {
+      printOutput(report, this.#native.control);
+    } else if (report.kind === 'ready') {
+      this.#isReady = true;
+      this.#becomeReady();
+    } else {
+      this.#outcome ??= open(report);
+      // Node's workers end by themselves. Others may have parked, and wait to be terminated.
+      if (!isNode()) this.#dismiss();
+    }
+  }
+
+  /** The report comes a moment before the seal, which a terminated thread would never set. */
+  #dismiss(): void {
+    if (Atomics.load(this.#words, STATE) === RUNNING) {
+      setTimeout(() => this.#dismiss());
+      return;
+    }
+    this.#native.terminate();
+    this.#reap({});
+  }
+
+  #exiting(exit: Exit): void {
+    whenGone(Atomics.load(this.#words, SYSTEM_ID), () => this.#reap(exit));
+  }
+
+  /** Only once the thread can run no more code. */
+  #reap(exit: Exit): void {
+    if (!living.has(this)) return;
+    this.#drain();
+    living.delete(this);
+    const outcome = (this.#outcome ??= { ok: false, error: this.#explain(exit) });
+    const state = Atomics.exchange(this.#words, STATE, GONE); // step: Reap
+    if (state !== SEALED) publishDeath(this.id); // step: Publish
+    bury(this.id);
+    Atomics.notify(this.#words, STATE); // step: Wake
+    for (const listener of this.#listeners.splice(0)) {
+      try {
+        listener(outcome);
+      } catch (error) {
+        reportUncaught(error);
+      }
+    }
+    this.#native.control.close();
+    this.#native.port.close();
+  }
+
+  /** The error of a thread that ended without a report. */
+  #explain(exit: Exit): unknown {
+    const thread = label(this.id, this.name);
+    if (this.#terminated) return new ThreadDiedError(`${thread} was terminated`);
+    if ('error' in exit) {
+      const { error } = exit;
+      const ranOut = (error as { code?: unknown } | null)?.code === 'ERR_WORKER_OUT_OF_MEMORY';
+      if (!this.#isReady && !ranOut) return error;
+      return new ThreadDiedError(`${thread} died: ${messageOf(error)}`, { cause: error });
+    }
+    const how = exit.code === undefined ? 'ended' : `exited with code ${exit.code}`;
+    const guess = this.#isReady
+      ? 'It was killed, or it ran out of heap'
+      : "Its module failed to load, or a factory's worker did not call serve";
+    return new ThreadDiedError(`${thread} ${how} without a result. ${guess}`);
+  }
+}
+
+function open(ending: Ending): Outcome {
+  try {
+    if (ending.kind === 'failed') return { ok: false, error: unpackError(ending.error) };
+    return { ok: true, value: attach(ending.value) };
+  } catch (error) {
+    return { ok: false, error };
+  }
+}

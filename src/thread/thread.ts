@@ -1,0 +1,294 @@
+import { UsageError } from '../core/errors.js';
+import { Attached, defineHandle } from '../core/handles.js';
+import type { WaitOptions } from '../core/options.js';
+import { self } from '../core/self.js';
+import type { Cancel } from '../core/triggers.js';
+import { checkDuration, checkObject, invalidType } from '../core/validate.js';
+import { reportUncaught } from '../platform/runtime.js';
+import * as system from '../platform/system-thread.js';
+import { StopSource } from '../stop/stop-source.js';
+import type { StopToken } from '../stop/stop-token.js';
+import { checkName, checkPriority, type ThreadAttributes } from './attributes.js';
+import { Child } from './child.js';
+import { current } from './current.js';
+import type { Entry } from './entry.js';
+import { label, type Outcome } from './link.js';
+import { forDuration, sleep, sleepSync, untilTime } from './sleep.js';
+import { warnUnlessJoined } from './unjoined.js';
+
+/** What a thread runs, and how it is set up. */
+export interface SpawnOptions extends ThreadAttributes {
+  /** The name of the entry's export to call. The default is `'default'`. */
+  readonly fn?: string | undefined;
+  /** Its first argument. It is cloned at once, and the handles in it are shared. */
+  readonly input?: unknown;
+  /** Starts the thread as if {@link Thread.detach} had been called. */
+  readonly detached?: boolean | undefined;
+}
+
+interface Identity {
+  readonly id: number;
+  readonly name: string;
+  readonly stopSource: StopSource;
+}
+
+/** Bytes between two shared values that keep them from slowing each other down. */
+export const CACHE_LINE_SIZE = 128;
+
+/** Long enough for the system to put the thread to sleep. In milliseconds. */
+const BRIEFEST_SLEEP = 0.05;
+
+let currentThread: Thread | undefined;
+
+/**
+ * A function running on a thread of its own: C++'s `jthread`. The thread ends when the function
+ * has returned or thrown.
+ *
+ * Any thread that is given the handle can request a stop. Only the one that spawned it can join,
+ * detach or terminate it.
+ */
+export class Thread<Result = unknown> implements AsyncDisposable {
+  readonly #identity: Identity;
+  readonly #child: Child | undefined;
+  #detached = false;
+  /** Whether the caller has been given the outcome. */
+  #seen = false;
+  #joiners = 0;
+  #ready: Promise<void> | undefined;
+  #cancelWarning: Cancel | undefined;
+
+  static {
+    defineHandle(
+      Thread,
+      'Thread',
+      ({ id, name, stopSource }) => ({ id, name, stopSource }),
+      (from) => new Thread(from),
+    );
+  }
+
+  private constructor(from: Attached<Identity>) {
+    if (!(from instanceof Attached)) throw new TypeError('Use Thread.spawn to start a thread');
+    this.#identity = from.parts;
+    this.#child = from.parts instanceof Child ? from.parts : undefined;
+  }
+
+  /** Calls an export of `entry` on a new thread, as `fn(input, { stopToken })`. */
+  static spawn<Result = unknown>(entry: Entry, options: SpawnOptions = {}): Thread<Result> {
+    checkObject('options', options);
+    const { fn, input, name, priority, resourceLimits, detached = false } = options;
+    if (fn !== undefined) checkName('fn', fn);
+    if (typeof detached !== 'boolean') throw invalidType('detached', 'a boolean', detached);
+    const child = new Child(entry, { fn, input, name, priority, resourceLimits });
+    const thread = new Thread<Result>(new Attached(child));
+    child.onEnd((outcome) => thread.#ended(outcome));
+    if (detached) thread.detach();
+    return thread;
+  }
+
+  /** A positive integer that no other thread of the process has. */
+  get id(): number {
+    return this.#identity.id;
+  }
+
+  /** The name that it was given, or `''`. */
+  get name(): string {
+    return this === currentThread ? current.name : this.#identity.name;
+  }
+
+  /** The source of the token that the thread's function is given. */
+  get stopSource(): StopSource {
+    return this.#identity.stopSource;
+  }
+
+  /** The token that the thread's function is given. */
+  get stopToken(): StopToken {
+    return this.stopSource.token;
+  }
+
+  /** Whether this thread spawned it, and has neither joined nor detached it yet. */
+  get joinable(): boolean {
+    return this.#child !== undefined && !this.#detached && !this.#seen;
+  }
+
+  /** Resolves when the function is about to start, or rejects with the reason why it will not. */
+  get ready(): Promise<void> {
+    return (this.#ready ??= this.#own('await').ready);
+  }
+
+  /**
+   * Waits for the thread to end, and gives its result or throws its error, as often as it is called.
+   * Throws `ThreadDiedError` if the thread ended without either.
+   */
+  async join(options?: WaitOptions): Promise<Result> {
+    const child = this.#attached('join');
+    this.#joiners++;
+    try {
+      return this.#deliver(await child.join(options));
+    } finally {
+      this.#joiners--;
+    }
+  }
+
+  /** The blocking form of {@link join}. */
+  joinSync(options?: WaitOptions): Result {
+    return this.#deliver(this.#attached('join').joinSync(options));
+  }
+
+  /** Asks the function to end, through its token. Only the first request returns true. */
+  requestStop(): boolean {
+    return this.stopSource.requestStop();
+  }
+
+  /**
+   * Gives up the right to join. The thread no longer keeps the process alive, and if it fails, its
+   * error is thrown here as an uncaught one.
+   */
+  detach(): void {
+    const child = this.#attached('detach');
+    if (this.#joiners > 0) throw new UsageError(`${this.#label} is being joined`);
+    this.#detached = true;
+    child.keepAlive(false);
+    if (!this.#cancelWarning) return;
+    this.#cancelWarning();
+    child.onEnd((outcome) => this.#ended(outcome));
+  }
+
+  /**
+   * Kills the thread and those that it spawned, with no `finally` and no cleanup. Resolves when it
+   * is gone, and the locks that it held say so. Prefer {@link requestStop}.
+   */
+  async terminate(): Promise<void> {
+    return this.#own('terminate').terminate();
+  }
+
+  /** Requests a stop and joins, unless joined or detached. Ending as asked is not an error. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    if (!this.joinable) return;
+    this.requestStop();
+    try {
+      await this.join();
+    } catch (error) {
+      if (!this.#wasAskedFor(error)) throw error;
+    }
+  }
+
+  /** Whether both handles stand for the same thread. */
+  equals(other: Thread): boolean {
+    return Thread.compare(this, other) === 0;
+  }
+
+  /** Orders threads by id, for `sort`. */
+  static compare(this: void, a: Thread, b: Thread): number {
+    for (const it of [a, b])
+      if (!(it instanceof Thread)) throw invalidType('thread', 'a Thread', it);
+    return a.id - b.id;
+  }
+
+  /** The calling thread, whoever started it. */
+  static get current(): Thread {
+    const stopSource = (current.stopSource ??= new StopSource());
+    if (currentThread?.stopSource === stopSource) return currentThread;
+    return (currentThread = new Thread(new Attached({ id: self.id, name: '', stopSource })));
+  }
+
+  /** Whether the calling thread is the one that the process or page began with. */
+  static get isMainThread(): boolean {
+    return system.isMainThread();
+  }
+
+  /** How many threads can run at once. */
+  static get hardwareConcurrency(): number {
+    return system.hardwareConcurrency();
+  }
+
+  /** Renames the calling thread. Handles that other threads already have keep the old name. */
+  static setName(name: string): void {
+    checkName('name', name);
+    system.setSystemName((current.name = name));
+  }
+
+  /** The calling thread's priority, from 0 to 1, or `undefined` where threads have none. */
+  static get priority(): number | undefined {
+    return system.systemPriority();
+  }
+
+  /** Sets the calling thread's priority, from 0 to 1. Raising it usually needs privileges. */
+  static trySetPriority(priority: number): 'success' | 'denied' | 'unsupported' {
+    checkPriority(priority);
+    return system.setSystemPriority(priority);
+  }
+
+  /** Ends the calling thread as if its function had returned `status`. No `finally` block runs. */
+  static exit(status?: unknown): never {
+    current.exit?.(status);
+    throw new UsageError('Thread.exit can end only a thread that latchwork started');
+  }
+
+  /** Waits for at least `milliseconds`, or until the signal fires. */
+  static async sleep(milliseconds: number, options?: WaitOptions): Promise<void> {
+    return sleep('Thread.sleep', forDuration(checkDuration('milliseconds', milliseconds)), options);
+  }
+
+  /** The blocking form of {@link sleep}. */
+  static sleepSync(milliseconds: number, options?: WaitOptions): void {
+    sleepSync('Thread.sleep', forDuration(checkDuration('milliseconds', milliseconds)), options);
+  }
+
+  /** Waits until `Date.now()` reaches `time`. */
+  static async sleepUntil(time: Date | number, options?: WaitOptions): Promise<void> {
+    return sleep('Thread.sleepUntil', untilTime(time), options);
+  }
+
+  /** The blocking form of {@link sleepUntil}. */
+  static sleepUntilSync(time: Date | number, options?: WaitOptions): void {
+    sleepSync('Thread.sleepUntil', untilTime(time), options);
+  }
+
+  /** Lets the calling thread's timers, messages and stop callbacks run. */
+  static yield(): Promise<void> {
+    return new Promise(system.nextTurn);
+  }
+
+  /** Lets other threads have the processor, by the briefest of sleeps. */
+  static yieldSync(): void {
+    sleepSync('Thread.yield', forDuration(BRIEFEST_SLEEP));
+  }
+
+  get #label(): string {
+    return label(this.id, this.name);
+  }
+
+  #own(verb: string): Child {
+    if (this.#child) return this.#child;
+    if (this.id === self.id) throw new UsageError(`A thread cannot ${verb} itself`);
+    throw new UsageError(`Only the thread that spawned ${this.#label} can ${verb} it`);
+  }
+
+  #attached(verb: string): Child {
+    if (this.#detached) throw new UsageError(`Cannot ${verb} ${this.#label}: it is detached`);
+    return this.#own(verb);
+  }
+
+  #deliver(outcome: Outcome): Result {
+    this.#seen = true;
+    this.#cancelWarning?.();
+    this.#cancelWarning = undefined;
+    if (outcome.ok) return outcome.value as Result;
+    throw outcome.error;
+  }
+
+  #wasAskedFor(error: unknown): boolean {
+    if (this.#child?.wasTerminated) return true;
+    // Node's own calls throw an AbortError of their own.
+    const { name } = Object(error) as Partial<Error>;
+    return name === 'AbortError' && this.stopSource.stopRequested;
+  }
+
+  #ended(outcome: Outcome): void {
+    if (outcome.ok || this.#seen || this.#wasAskedFor(outcome.error)) return;
+    // Whoever asked for `ready` is told there.
+    if (this.#ready && !this.#child?.isReady) return;
+    if (this.#detached) reportUncaught(outcome.error);
+    else this.#cancelWarning = warnUnlessJoined(this.#label, outcome.error);
+  }
+}
