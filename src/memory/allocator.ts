@@ -1,4 +1,9 @@
-import { checkSize } from './checks.js';
+import { UsageError } from '../core/errors.js';
+import { isHandle } from '../core/handles.js';
+import { invalidType } from '../core/validate.js';
+import { checkSize, notAllocated } from './checks.js';
+import type { Fields, RecordValues } from './fields.js';
+import { checkRecordType, typeOfRecord, type RecordOf, type RecordType } from './record.js';
 
 /** The constructor of a typed array, such as `Float64Array`. */
 export interface ViewType<View> {
@@ -6,7 +11,7 @@ export interface ViewType<View> {
   readonly BYTES_PER_ELEMENT: number;
 }
 
-/** What every allocator and pool offers: views of its blocks, and a way to give them back. */
+/** What every allocator and pool offers: views of its blocks, and ways to give them back. */
 export abstract class BlockSource {
   /** Gives a block back. `null` is ignored. */
   abstract deallocate(address: number | null): void;
@@ -14,16 +19,82 @@ export abstract class BlockSource {
   /** The `size` bytes at `address`, without a copy. The view's `byteOffset` is `address`. */
   abstract bytes(address: number, size: number): Uint8Array<SharedArrayBuffer>;
 
+  /** Where records in these blocks get the further memory that they own. */
+  protected abstract get recordAllocator(): Allocator;
+
   /** A typed array of `length` elements at `address`, without a copy. */
   view<View>(Type: ViewType<View>, address: number, length: number): View {
-    const { buffer } = this.bytes(address, checkSize('length', length) * Type.BYTES_PER_ELEMENT);
-    return new Type(buffer, address, length);
+    const width = (Type as Partial<ViewType<View>> | undefined)?.BYTES_PER_ELEMENT;
+    if (width === undefined) throw invalidType('Type', 'a typed array class', Type);
+    const { buffer, byteOffset } = this.bytes(address, checkSize('length', length) * width);
+    return new Type(buffer, byteOffset, length);
+  }
+
+  /** Runs a record's destructor, and gives its block back even if that throws. `null` is ignored. */
+  deleteObject(record: { readonly address: number } | null): void {
+    if (record === null) return;
+    const type = typeOfRecord(record);
+    const { address } = record;
+    // Before the destructor, which must run neither twice nor on another allocator's record.
+    this.checkBlock(address);
+    if (!type.isIn(record, this)) throw new UsageError('This record is from another allocator');
+    try {
+      type.destroy(record, this.recordAllocator);
+    } finally {
+      this.deallocate(address);
+    }
+  }
+
+  /** Throws `UsageError` if `address` is known not to be a live block. */
+  protected checkBlock(address: number): void {
+    try {
+      this.bytes(address, 1);
+    } catch (error) {
+      throw error instanceof RangeError ? notAllocated('allocator', address) : error;
+    }
+  }
+
+  /** @internal Constructs a record in a new block, which goes back if that fails. */
+  protected emplace<F extends Fields>(
+    type: RecordType<F>,
+    address: number,
+    values: RecordValues<F> | undefined,
+  ): RecordOf<F> {
+    try {
+      return type.construct(type.at(this, address), this.recordAllocator, values);
+    } catch (error) {
+      this.deallocate(address);
+      throw error;
+    }
   }
 }
 
-/** A source of blocks of any size. Extend it with `allocate`, `deallocate` and `bytes`. */
+/**
+ * A source of blocks of any size, all in one `SharedArrayBuffer`. Extend it with `allocate`,
+ * `deallocate` and `bytes`. Align a block to the largest power of two, up to 16, that divides its size.
+ */
 export abstract class Allocator extends BlockSource {
   /** The address of `size` bytes, not zeroed, or `null` for 0. Throws `OutOfMemoryError`. */
-  abstract allocate(size: 0): null;
+  abstract allocate(size: 0): number | null;
   abstract allocate(size: number): number;
+
+  protected get recordAllocator(): Allocator {
+    return this;
+  }
+
+  /** Allocates a record, zeroes it, sets `values`, and runs its constructor. */
+  newObject<F extends Fields>(type: RecordType<F>, values?: RecordValues<F>): RecordOf<F> {
+    return this.emplace(type, this.allocate(checkRecordType(type).size), values);
+  }
+}
+
+export function checkAllocator(allocator: unknown): Allocator {
+  if (allocator instanceof Allocator) return allocator;
+  throw invalidType('allocator', 'an Allocator, such as a Heap', allocator);
+}
+
+/** The allocator of a component that is being shared, which has to cross threads with it. */
+export function sharedUpstream(owner: string, allocator: Allocator): Allocator {
+  if (isHandle(allocator)) return allocator;
+  throw new UsageError(`Cannot share this ${owner}: its allocator belongs to one thread`);
 }

@@ -1,6 +1,6 @@
 /** Argument checks and errors that all allocators share. */
 import { UsageError } from '../core/errors.js';
-import { checkInteger } from '../core/validate.js';
+import { checkInteger, checkOneOf } from '../core/validate.js';
 
 export function checkSize(name: string, value: unknown): number {
   return checkInteger(name, value, 0, Number.MAX_SAFE_INTEGER);
@@ -21,4 +21,20 @@ export function outsideBlock(owner: string, address: number, size: number): Rang
   return new RangeError(
     `address and size must lie within one live block of this ${owner}; got ${size} bytes at ${address}`,
   );
+}
+
+export function disposed(owner: string): UsageError {
+  return new UsageError(`This ${owner} has been disposed of`);
+}
+
+/** How a pool's chunks or buffers grow: each twice the last, or all alike. */
+export type GrowthStrategy = 'geometric' | 'constant';
+
+export function checkGrowth(growth: GrowthStrategy = 'geometric'): GrowthStrategy {
+  return checkOneOf('growth', growth, ['geometric', 'constant']);
+}
+
+/** A number of blocks or objects. */
+export function checkCount(name: string, value: unknown, min = 0): number {
+  return checkInteger(name, value, min, 2 ** 31 - 1);
 }

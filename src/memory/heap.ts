@@ -1,7 +1,7 @@
 import { Attached, defineHandle } from '../core/handles.js';
-import { checkInteger, checkObject } from '../core/validate.js';
+import { checkObject } from '../core/validate.js';
 import { InnerLock } from '../sync/inner-lock.js';
-import { Allocator } from './allocator.js';
+import { Allocator, checkAllocator } from './allocator.js';
 import { checkAddress, checkSize, notAllocated, outsideBlock } from './checks.js';
 import { DEFAULT_MAX_BYTES, HeapCore, type HeapViews } from './heap-core.js';
 
@@ -9,7 +9,7 @@ import { DEFAULT_MAX_BYTES, HeapCore, type HeapViews } from './heap-core.js';
 export interface HeapOptions {
   /** The most it may grow to, its own bookkeeping included: 256 to 2^31. The default is 2^30. */
   readonly maxBytes?: number | undefined;
-  /** Its size at first. The default is 4,096. */
+  /** Its size at first, if `maxBytes` allows. The default is 4,096. */
   readonly initialBytes?: number | undefined;
 }
 
@@ -125,6 +125,10 @@ export class Heap extends Allocator {
     return new Uint8Array(core.buffer, address, size);
   }
 
+  protected override checkBlock(address: number): void {
+    this.sizeOf(address);
+  }
+
   #locked(operation: (core: HeapCore, argument: number) => number, argument: number): number {
     this.#lock.enter(); // step: Enter
     try {
@@ -139,7 +143,7 @@ export class Heap extends Allocator {
 function create(options: HeapOptions): HeapCore {
   checkObject('options', options);
   const { maxBytes = DEFAULT_MAX_BYTES, initialBytes } = options;
-  if (initialBytes !== undefined) checkInteger('initialBytes', initialBytes, 0, maxBytes);
+  if (initialBytes !== undefined) checkSize('initialBytes', initialBytes);
   return HeapCore.create(maxBytes, initialBytes);
 }
 
@@ -161,4 +165,9 @@ function free(core: HeapCore, address: number): number {
 function roomAt(core: HeapCore, address: number): number {
   const block = core.blockBefore(address);
   return block === 0 ? 0 : block + core.sizeOf(block) - address;
+}
+
+/** The `allocator` option of a component: the default heap unless one is given. */
+export function allocatorOrDefault(allocator: Allocator | undefined): Allocator {
+  return allocator === undefined ? Heap.singleton() : checkAllocator(allocator);
 }

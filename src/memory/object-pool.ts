@@ -1,0 +1,42 @@
+import type { Deleter } from '../scope/deleter.js';
+import { Lease, SharedLease } from './lease.js';
+import { LocalPool, type ObjectPoolOptions } from './local-pool.js';
+
+/** Reusable ordinary objects, for one thread. `RecordPool` is its twin for several threads. */
+export class ObjectPool<T extends object> extends LocalPool<T> implements Deleter<T> {
+  constructor(options: ObjectPoolOptions<T>) {
+    super('ObjectPool', options);
+  }
+
+  /** An object, for {@link releaseObject} to give back. An empty pool grows first. */
+  getObject(): T {
+    return this.take(0);
+  }
+
+  /** An object that goes back by itself, for `using`. */
+  lease(): Lease<T> {
+    return new Lease(this.lender, this.take(1));
+  }
+
+  /** {@link getObject}, under the name that a factory has. */
+  createObject(): T {
+    return this.getObject();
+  }
+
+  /** {@link releaseObject}, under the name that proctors and `ManagedPtr` call. */
+  deleteObject(object: T): void {
+    this.releaseObject(object);
+  }
+}
+
+/** Reusable ordinary objects with counted references, for one thread. */
+export class SharedObjectPool<T extends object> extends LocalPool<T> {
+  constructor(options: ObjectPoolOptions<T>) {
+    super('SharedObjectPool', options);
+  }
+
+  /** The first reference to an object. Releasing the last resets it and gives it back. */
+  getObject(): SharedLease<T> {
+    return new SharedLease(this.lender, this.take(1));
+  }
+}

@@ -1,0 +1,9 @@
+/** Anything that takes text, such as `process.stderr`. */
+export interface TextSink {
+  write(text: string): unknown;
+}
+
+export function printTo(stream: TextSink | undefined, report: string): void {
+  if (stream === undefined) console.log(report);
+  else stream.write(`${report}\n`);
+}

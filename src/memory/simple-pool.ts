@@ -1,0 +1,70 @@
+import { UsageError } from '../core/errors.js';
+import { checkInteger, checkObject, invalidType } from '../core/validate.js';
+import type { Allocator } from './allocator.js';
+import { BlockTable, MAX_BLOCK_SIZE } from './block-table.js';
+import { checkCount } from './checks.js';
+import { ChunkedPool, DEFAULT_MAX_BLOCKS_PER_CHUNK } from './chunked-pool.js';
+import { allocatorOrDefault } from './heap.js';
+
+/** Options of a {@link SimplePool}. */
+export interface SimplePoolOptions {
+  /** The size of a block in bytes, such as a record type's `size`. */
+  readonly blockSize: number;
+  /** Supplies the chunks. The default is `Heap.singleton()`. */
+  readonly allocator?: Allocator | undefined;
+}
+
+/** Equal blocks for one thread, in chunks that double from 1 block to 32. It takes no lock. */
+export class SimplePool extends ChunkedPool {
+  constructor(options: SimplePoolOptions) {
+    checkObject('options', options);
+    const blockSize = checkInteger('blockSize', options.blockSize, 1, MAX_BLOCK_SIZE);
+    const table = new BlockTable(allocatorOrDefault(options.allocator), blockSize);
+    super('SimplePool', table, 1, DEFAULT_MAX_BLOCKS_PER_CHUNK);
+  }
+
+  /** Whether a block can be allocated without growing. */
+  get hasFreeBlocks(): boolean {
+    return this.table.numAvailable > 0;
+  }
+
+  /** Adds a chunk of `numBlocks` blocks, however many are free already. */
+  reserve(numBlocks: number): void {
+    this.table.addChunk(checkCount('numBlocks', numBlocks, 1));
+  }
+
+  /** A new pool that has taken over all the blocks of this one, which is left empty. */
+  move(): SimplePool {
+    const pool = new SimplePool({ blockSize: this.blockSize, allocator: this.allocator });
+    pool.swap(this);
+    return pool;
+  }
+
+  /** Takes over all the blocks of `other`. This pool must be empty and have the same allocator. */
+  adopt(other: SimplePool): void {
+    if (this.table.numBlocks > 0) throw new UsageError('Only a pool with no memory can adopt');
+    this.swap(other);
+  }
+
+  /** Exchanges all blocks with `other`, which must have the same allocator. */
+  swap(other: SimplePool): void {
+    if (other instanceof SimplePool && other.allocator !== this.allocator) {
+      throw new UsageError('The pools must have the same allocator');
+    }
+    this.swapExchangeAllocators(other);
+  }
+
+  /** Exchanges all blocks, and the allocators, with `other`. */
+  swapExchangeAllocators(other: SimplePool): void {
+    if (!(other instanceof SimplePool)) throw invalidType('other', 'a SimplePool', other);
+    if (other.blockSize !== this.blockSize) {
+      throw new UsageError('The pools must have the same blockSize');
+    }
+    [this.table, other.table] = [other.table, this.table];
+  }
+
+  /** @internal */
+  protected withTable<A, T>(operation: (this: this, argument: A) => T, argument: A): T {
+    return operation.call(this, argument);
+  }
+}

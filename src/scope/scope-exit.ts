@@ -1,0 +1,41 @@
+import { checkFunction } from '../core/validate.js';
+
+/** Calls a function once, when its scope is left, unless it has been released. */
+export class ScopeExit implements Disposable {
+  #onExit: (() => unknown) | undefined;
+
+  constructor(onExit: () => unknown) {
+    checkFunction('onExit', onExit);
+    this.#onExit = onExit;
+  }
+
+  /** Whether the function is still to be called. */
+  get active(): boolean {
+    return this.#onExit !== undefined;
+  }
+
+  /** Cancels the call. */
+  release(): void {
+    this.#onExit = undefined;
+  }
+
+  /** A new guard that has taken over the call, if it was still to be made. */
+  move(): ScopeExit {
+    const guard = new ScopeExit(() => undefined);
+    guard.#onExit = this.#onExit;
+    this.release();
+    return guard;
+  }
+
+  /** Calls the function now, if it is still to be called. What it throws is passed on. */
+  dispose(): void {
+    const onExit = this.#onExit;
+    this.release();
+    onExit?.();
+  }
+
+  /** Calls {@link dispose}. */
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+}
