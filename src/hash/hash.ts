@@ -1,0 +1,114 @@
+/** Hash functions of whole values, built from an algorithm and `hashAppend`. */
+import { checkFunction, checkInteger, invalidType } from '../core/validate.js';
+import type { HashAlgorithm } from './algorithm.js';
+import { hashAppend, type HashType } from './hash-append.js';
+import { DefaultHashAlgorithm, DefaultSeededHashAlgorithm } from './wyhash.js';
+
+/** An algorithm's class that takes a seed. */
+export interface SeededAlgorithmClass {
+  new (seedBytes: Uint8Array): HashAlgorithm;
+  /** The length of a seed in bytes. */
+  readonly seedLength: number;
+}
+
+function hashWith<T>(algorithm: HashAlgorithm, value: T, type: HashType<T> | undefined): bigint {
+  hashAppend(algorithm, value, type);
+  return algorithm.computeHash();
+}
+
+/** Hashes any value that {@link hashAppend} takes: `bslh::Hash<Algorithm>`. */
+export class Hash {
+  readonly #Algorithm: new () => HashAlgorithm;
+
+  constructor(Algorithm: new () => HashAlgorithm = DefaultHashAlgorithm) {
+    checkFunction('Algorithm', Algorithm);
+    this.#Algorithm = Algorithm;
+  }
+
+  /** The unsigned 64-bit hash of `value`, taken as the C++ `type` if one is named. */
+  hash<T>(value: NoInfer<T>, type?: HashType<T>): bigint {
+    return hashWith(new this.#Algorithm(), value, type);
+  }
+}
+
+const MAX_SEED_LENGTH = 65_536;
+
+/** Makes seeds of any length from a random number generator. */
+export class SeedGenerator {
+  readonly #next: (() => number | bigint) | undefined;
+
+  /**
+   * @param next Returns 32 random bits as an integer, or 64 as a bigint. The default is the
+   * platform's cryptographic generator.
+   */
+  constructor(next?: () => number | bigint) {
+    if (next !== undefined) checkFunction('next', next);
+    this.#next = next;
+  }
+
+  /** `length` bytes: the generator's results, little-endian, with the last one cut short. */
+  generateSeed(length: number): Uint8Array {
+    const seed = new Uint8Array(checkInteger('length', length, 0, MAX_SEED_LENGTH));
+    const next = this.#next;
+    if (!next) return crypto.getRandomValues(seed);
+    for (let at = 0; at < length;) {
+      const random = next();
+      const wide = typeof random === 'bigint';
+      let bits = wide ? random : BigInt(checkInteger('next()', random, -(2 ** 31), 2 ** 32 - 1));
+      for (const end = Math.min(length, at + (wide ? 8 : 4)); at < end; bits >>= 8n) {
+        seed[at++] = Number(bits & 0xffn);
+      }
+    }
+    return seed;
+  }
+}
+
+/** A {@link Hash} with a seed, which it draws once, when it is made. */
+export class SeededHash {
+  readonly #Algorithm: SeededAlgorithmClass;
+  readonly #seed: Uint8Array;
+
+  constructor(
+    seedGenerator: Pick<SeedGenerator, 'generateSeed'> = new SeedGenerator(),
+    Algorithm: SeededAlgorithmClass = DefaultSeededHashAlgorithm,
+  ) {
+    if (typeof (seedGenerator as Partial<SeedGenerator> | null)?.generateSeed !== 'function') {
+      throw invalidType('seedGenerator', 'an object with a generateSeed method', seedGenerator);
+    }
+    checkFunction('Algorithm', Algorithm);
+    const length = checkInteger('Algorithm.seedLength', Algorithm.seedLength, 0, MAX_SEED_LENGTH);
+    this.#Algorithm = Algorithm;
+    this.#seed = Uint8Array.from(seedGenerator.generateSeed(length));
+  }
+
+  /** The unsigned 64-bit hash of `value`, taken as the C++ `type` if one is named. */
+  hash<T>(value: NoInfer<T>, type?: HashType<T>): bigint {
+    return hashWith(new this.#Algorithm(this.#seed), value, type);
+  }
+}
+
+/** 2^64 divided by the golden ratio, made odd. */
+const FIBONACCI = 0x9e3779b97f4a7c15n;
+
+/**
+ * Spreads a poor hash, such as the identity, into the upper bits by Knuth's multiplicative
+ * hashing. Keys that collided before still do.
+ */
+export class FibonacciBadHashWrapper<K = bigint | number> {
+  readonly #badHash: (key: K) => unknown;
+
+  /** @param badHash Returns an integer. The default is the identity. */
+  constructor(badHash?: (key: K) => bigint | number) {
+    if (badHash !== undefined) checkFunction('badHash', badHash);
+    this.#badHash = badHash ?? ((key) => key);
+  }
+
+  /** The wrapped hash of `key` times the Fibonacci constant, modulo 2^64. */
+  hash(key: K): bigint {
+    const bad = this.#badHash(key);
+    if (typeof bad !== 'bigint' && !Number.isInteger(bad)) {
+      throw invalidType('the wrapped hash', 'an integer or a bigint', bad);
+    }
+    return BigInt.asUintN(64, BigInt(bad as bigint | number) * FIBONACCI);
+  }
+}
