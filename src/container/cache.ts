@@ -1,0 +1,233 @@
+import { Attached, defineHandle } from '../core/handles.js';
+import { checkFunction, checkInteger, checkOneOf } from '../core/validate.js';
+import { CACHE, CacheCore, FIRST_BUCKETS } from './cache-core.js';
+import { Container } from './container.js';
+import { SIZE, type StoreParts } from './layout.js';
+import { Records } from './records.js';
+import { checkOptions, Store, type ContainerOptions, type ReadOnlyVisitor } from './store.js';
+
+/** Which entry goes first: the least recently used, or the least recently set. */
+export type EvictionPolicy = 'lru' | 'fifo';
+
+/** Options of a {@link Cache}. One watermark alone stands for both. With neither, there is no limit. */
+export interface CacheOptions<K, V> extends ContainerOptions<K, V> {
+  /** The default is `'lru'`. */
+  readonly evictionPolicy?: EvictionPolicy | undefined;
+  /** Eviction goes on until there are fewer entries than this. At least 1. */
+  readonly lowWatermark?: number | undefined;
+  /** A `set` that finds this many entries evicts first. At least `lowWatermark`. */
+  readonly highWatermark?: number | undefined;
+}
+
+interface Settings {
+  readonly evictionPolicy: EvictionPolicy;
+  readonly lowWatermark: number;
+  readonly highWatermark: number;
+}
+
+type Parts = StoreParts & Settings;
+
+function checkWatermark(name: string, value: number | undefined, min: number): void {
+  if (value === undefined || value === Infinity) return;
+  checkInteger(name, value, min, Number.MAX_SAFE_INTEGER);
+}
+
+function settingsOf<K, V>(options: CacheOptions<K, V>): Settings {
+  checkOptions(options);
+  const { evictionPolicy = 'lru', lowWatermark: low, highWatermark: high } = options;
+  checkOneOf('evictionPolicy', evictionPolicy, ['lru', 'fifo']);
+  checkWatermark('lowWatermark', low, 1);
+  checkWatermark('highWatermark', high, 1);
+  const lowWatermark = low ?? high ?? Infinity;
+  const highWatermark = high ?? lowWatermark;
+  if (lowWatermark <= highWatermark) return { evictionPolicy, lowWatermark, highWatermark };
+  throw new RangeError(
+    `lowWatermark must be at most highWatermark (${highWatermark}); got ${lowWatermark}`,
+  );
+}
+
+/**
+ * A cache in shared memory, which any thread may use. Keys and values are copied in and out.
+ *
+ * It evicts at its high watermark, and at `maxBytes`. Once a thread has died under its write lock,
+ * calls throw `OwnerDiedError` until {@link clear}.
+ */
+export class Cache<K = unknown, V = unknown> extends Container<K, V> {
+  readonly #settings: Settings;
+  readonly #store: Store<K, V>;
+  readonly #core: CacheCore<K, V>;
+  readonly #touch: ((entry: number) => void) | undefined;
+  #callback: ((value: V, key: K) => void) | undefined;
+
+  static {
+    defineHandle(
+      Cache<unknown, unknown>,
+      'Cache',
+      (cache: Cache): Parts => ({ ...cache.#settings, ...cache.#store.parts }),
+      (from) => new Cache(from),
+    );
+  }
+
+  constructor(options?: CacheOptions<K, V>);
+  /** @internal */
+  constructor(from: Attached<Parts>);
+  constructor(options: CacheOptions<K, V> | Attached<Parts> = {}) {
+    const attached = options instanceof Attached;
+    const settings = attached ? options.parts : settingsOf(options);
+    const store = attached
+      ? Store.attach<K, V>(CACHE, options.parts)
+      : Store.create(CACHE, options, 1, FIRST_BUCKETS);
+    super(store);
+    this.#settings = settings;
+    this.#store = store;
+    this.#core = new CacheCore(store, settings.lowWatermark, settings.highWatermark);
+    this.#touch = settings.evictionPolicy === 'lru' ? this.#core.touch : undefined;
+  }
+
+  /** Which entry goes first. */
+  get evictionPolicy(): EvictionPolicy {
+    return this.#settings.evictionPolicy;
+  }
+
+  /** The size below which eviction ends, or `Infinity`. */
+  get lowWatermark(): number {
+    return this.#settings.lowWatermark;
+  }
+
+  /** The size at which eviction begins, or `Infinity`. */
+  get highWatermark(): number {
+    return this.#settings.highWatermark;
+  }
+
+  /** The number of entries. */
+  get size(): number {
+    return this.#store.stripes.reading(0, () => this.#store.control[SIZE]);
+  }
+
+  /** A copy of the value of `key`, or `undefined`. Under LRU the entry becomes the last to go. */
+  get(key: K): V | undefined {
+    return this.#store.get(key, this.#touch);
+  }
+
+  /** Like {@link get}, but it never changes the order, so it runs in parallel with other reads. */
+  peek(key: K): V | undefined {
+    return this.#store.get(key, undefined);
+  }
+
+  /**
+   * Gives `key` a copy of `value`, and makes it the last to go. Throws `OutOfMemoryError`, and
+   * evicts nothing, if it would not fit in an empty cache.
+   */
+  set(key: K, value: V): this {
+    this.#insert(this.#store.format.packPair(key, value));
+    return this;
+  }
+
+  /** Sets the pairs in order, in one step, and returns how many keys were new in their turn. */
+  insertBulk(pairs: Iterable<readonly [K, V]>): number {
+    return this.#insert(this.#store.format.packPairs(pairs));
+  }
+
+  /** Evicts `key`, and says whether it was there. */
+  delete(key: K): boolean {
+    return this.#erase(this.#store.format.packKey(key)) > 0;
+  }
+
+  /** Evicts all `keys` in one step, and returns how many were there. */
+  eraseBulk(keys: Iterable<K>): number {
+    return this.#erase(this.#store.format.packKeys(keys));
+  }
+
+  /** Evicts the entry that is next to go, and says whether there was one. */
+  popFront(): boolean {
+    return this.#change(() => this.#core.popFront());
+  }
+
+  /** Removes every entry, without the callback. It also ends `OwnerDiedError`. */
+  clear(): void {
+    const { stripes } = this.#store;
+    stripes.writingEvenIfBroken(stripes.all, () => this.#core.clear());
+  }
+
+  /**
+   * Shows `visitor` the entries in eviction order, under the read lock, until it returns `false`.
+   * Unlike iteration it copies nothing ahead, and it must not call the cache.
+   */
+  visit(visitor: ReadOnlyVisitor<K, V>): void {
+    checkFunction('visitor', visitor);
+    this.#walk((entry) => this.#store.show(entry, visitor));
+  }
+
+  /**
+   * Has `callback` told, once, of each entry that a call on this thread evicts. It runs before that
+   * call returns and after the lock is left, so it may call the cache. Each thread sets its own.
+   */
+  setPostEvictionCallback(callback: ((value: V, key: K) => void) | undefined): void {
+    if (callback !== undefined) checkFunction('callback', callback);
+    this.#callback = callback;
+  }
+
+  /** @internal */
+  protected *batches(withValues: boolean): Iterable<Records> {
+    const records = Records.take();
+    this.#walk((entry) => records.copy(this.#store.heap.i32, entry, withValues) >= 0);
+    yield records;
+  }
+
+  #walk(step: (entry: number) => boolean): void {
+    const core = this.#core;
+    this.#store.stripes.reading(0, () => {
+      for (let entry = core.front; entry !== 0 && step(entry);) entry = core.after(entry);
+    });
+  }
+
+  #insert(records: Records): number {
+    this.#core.checkFit(records);
+    return this.#changeEach(records, (at) => this.#core.insert(records, at));
+  }
+
+  #erase(records: Records): number {
+    return this.#changeEach(records, (at) => this.#core.erase(records, at));
+  }
+
+  #changeEach(records: Records, change: (record: number) => boolean): number {
+    return this.#change(() => {
+      let count = 0;
+      for (let at = 0; at < records.end; at = records.after(at)) if (change(at)) count++;
+      records.release();
+      return count;
+    });
+  }
+
+  #change<T>(action: () => T): T {
+    const { stripes, format } = this.#store;
+    const callback = this.#callback;
+    if (callback) format.loadCodecs();
+    const evicted = callback && Records.take();
+    stripes.enter(0);
+    try {
+      this.#core.evicted = evicted;
+      return action();
+    } finally {
+      this.#core.evicted = undefined;
+      stripes.leave(0);
+      if (evicted) this.#report(evicted, callback);
+    }
+  }
+
+  /** A callback that throws keeps no other eviction from being reported. */
+  #report(evicted: Records, callback: (value: V, key: K) => void): void {
+    const { format } = this.#store;
+    const errors = [];
+    for (let at = 0; at < evicted.end; at = evicted.after(at)) {
+      try {
+        callback(format.readValue(evicted, at), format.readKey(evicted, at));
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    evicted.release();
+    if (errors.length === 1) throw errors[0];
+    if (errors.length > 1) throw new AggregateError(errors, 'The post-eviction callback threw');
+  }
+}

@@ -1,0 +1,106 @@
+/** When and how a map gets more buckets. Modelled in `models/striped-map/`. */
+import { GROW_ABOVE, MASK, MAX_LOAD_FACTOR, REHASH_DISABLED, REHASHING, SIZE } from './layout.js';
+import type { Store } from './store.js';
+import { MAX_BUCKETS } from './table.js';
+
+export function ceilToPowerOfTwo(count: number): number {
+  return count <= 1 ? 1 : 2 ** (32 - Math.clz32(count - 1));
+}
+
+/** A rehash holds every stripe, so whoever holds any one sees a bucket array that stands still. */
+export class Growth<K, V> {
+  readonly #store: Store<K, V>;
+  readonly #maxLoadFactor: Float64Array;
+  readonly #withHeap: <T>(action: () => T) => T;
+
+  constructor(store: Store<K, V>, withHeap: <T>(action: () => T) => T) {
+    this.#store = store;
+    this.#maxLoadFactor = new Float64Array(store.control.buffer, MAX_LOAD_FACTOR * 4, 1);
+    this.#withHeap = withHeap;
+  }
+
+  get bucketCount(): number {
+    return Atomics.load(this.#store.control, MASK) + 1;
+  }
+
+  get isEnabled(): boolean {
+    return Atomics.load(this.#store.control, REHASH_DISABLED) === 0;
+  }
+
+  get isRunning(): boolean {
+    return Atomics.load(this.#store.control, REHASHING) !== 0;
+  }
+
+  get maxLoadFactor(): number {
+    return this.#store.stripes.reading(0, () => this.#maxLoadFactor[0]);
+  }
+
+  /** Under one stripe's lock, so that no rehash is half done when it returns. */
+  setEnabled(enabled: boolean): void {
+    const { stripes, control } = this.#store;
+    stripes.writing([0], () => Atomics.store(control, REHASH_DISABLED, enabled ? 0 : 1));
+  }
+
+  setMaxLoadFactor(factor: number): void {
+    const { stripes } = this.#store;
+    stripes.writing(stripes.all, () => {
+      this.configure(factor);
+      this.#growToFit();
+    });
+  }
+
+  /** For a caller that has the whole map to itself. */
+  configure(factor = this.#maxLoadFactor[0]): void {
+    const { control, table } = this.#store;
+    this.#maxLoadFactor[0] = factor;
+    control[GROW_ABOVE] = Math.min(table.bucketCount * factor, 2 ** 31 - 1);
+    Atomics.store(control, REHASHING, 0);
+  }
+
+  rehash(numBuckets: number): void {
+    const { stripes, table, name } = this.#store;
+    const count = ceilToPowerOfTwo(numBuckets);
+    stripes.writing(stripes.all, () => {
+      if (!this.isEnabled || count <= table.bucketCount || this.#tryGrow(count)) return;
+      throw table.noRoom(name, 'a bucket array', count * 4);
+    });
+  }
+
+  /** Under a stripe's lock: whether a map of this size should grow, and may have the room. */
+  isDue(size: number): boolean {
+    const { control, heap, table } = this.#store;
+    if (size <= control[GROW_ABOVE] || control[REHASH_DISABLED] !== 0) return false;
+    // Only a hint, as the heap is not locked. It spares a full map from stopping at each insertion.
+    return heap.bytesInUse + table.bucketCount * 8 <= heap.largestBlock;
+  }
+
+  /** After an insertion has left its stripe. That has happened, so nothing here may fail it. */
+  grow(): void {
+    const { stripes } = this.#store;
+    stripes.writingEvenIfBroken(stripes.all, () => {
+      if (!stripes.isBroken) this.#growToFit();
+    });
+  }
+
+  #growToFit(): void {
+    const { control, table } = this.#store;
+    // Another thread may have grown the map while this one waited.
+    if (control[SIZE] <= control[GROW_ABOVE] || !this.isEnabled) return;
+    const { bucketCount } = table;
+    // Rounding down is BDE's rule. It can leave the load too high until the next insertion.
+    const excess = Math.floor(control[SIZE] / bucketCount / this.#maxLoadFactor[0]);
+    const factor = ceilToPowerOfTwo(Math.min(Math.max(excess, 2), MAX_BUCKETS));
+    let count = Math.min(bucketCount * factor, MAX_BUCKETS);
+    while (count > bucketCount && !this.#tryGrow(count)) count /= 2;
+  }
+
+  #tryGrow(count: number): boolean {
+    const { control, table } = this.#store;
+    Atomics.store(control, REHASHING, 1);
+    try {
+      return this.#withHeap(() => table.tryGrow(count));
+    } finally {
+      this.configure();
+    }
+  }
+}

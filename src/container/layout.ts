@@ -1,0 +1,88 @@
+/** Where things are in a container's shared memory. */
+import type { Words } from '../core/memory.js';
+
+// The control words. The first cache line is read by every call, and changes seldom.
+/** The word of the heap at which the bucket array starts. */
+export const BUCKETS = 0;
+/** The number of buckets, less one. */
+export const MASK = 1;
+/** Set once a thread is found to have died under a write lock. Only `clear` resets it. */
+export const BROKEN = 2;
+export const REHASH_DISABLED = 3;
+export const REHASHING = 4;
+/** The largest size that the maximum load factor allows. */
+export const GROW_ABOVE = 5;
+/** A double, in two words. */
+export const MAX_LOAD_FACTOR = 6;
+
+export const SIZE = 16;
+export const HEAP_LOCK = 17;
+/** The ends of a cache's eviction queue. */
+export const FRONT = 18;
+export const BACK = 19;
+/** The stripes' locks follow. */
+export const CONTROL_WORDS = 32;
+
+// An entry is named by the index of its first word. It has the same form in the heap and in a
+// thread's private `Records`: these four words, the key padded with zeros to a word, and the value.
+/** The next entry of the bucket, or 0. Being first, an entry is also the link to its successor. */
+export const NEXT = 0;
+export const HASH = 1;
+/** The key's length in bytes, times four, plus its form. */
+export const KEY_INFO = 2;
+export const VALUE_LENGTH = 3;
+export const KEY = 4;
+
+/** Memory that holds entries. */
+export interface EntryMemory {
+  readonly i32: Int32Array;
+  readonly u8: Uint8Array;
+}
+
+export function keyWords(info: number): number {
+  return ((info >>> 2) + 3) >>> 2;
+}
+
+/** The offset of an entry's value in bytes. */
+export function valueStart(i32: Int32Array, entry: number): number {
+  return (entry + KEY + keyWords(i32[entry + KEY_INFO])) * 4;
+}
+
+export function entryBytes(i32: Int32Array, entry: number): number {
+  return valueStart(i32, entry) - entry * 4 + i32[entry + VALUE_LENGTH];
+}
+
+export function sameKey(a: Int32Array, first: number, b: Int32Array, second: number): boolean {
+  const info = a[first + KEY_INFO];
+  if (info !== b[second + KEY_INFO]) return false;
+  for (let i = KEY, end = KEY + keyWords(info); i < end; i++) {
+    if (a[first + i] !== b[second + i]) return false;
+  }
+  return true;
+}
+
+/** Up to here a loop is faster than making a subarray. */
+const SHORT_COPY = 48;
+
+/** Copies the first `bytes` of an entry, except for its link. */
+export function copyEntry(
+  from: Int32Array,
+  entry: number,
+  bytes: number,
+  to: Int32Array,
+  at: number,
+): void {
+  const count = (bytes + 3) >>> 2;
+  if (count > SHORT_COPY) to.set(from.subarray(entry + HASH, entry + count), at + HASH);
+  else for (let i = HASH; i < count; i++) to[at + i] = from[entry + i];
+}
+
+/** What another thread needs of any container. */
+export interface StoreParts {
+  readonly control: Words;
+  readonly heap: SharedArrayBuffer;
+  readonly seed: readonly number[];
+  readonly keyCodec: string;
+  readonly valueCodec: string;
+  readonly hashFunction: string | undefined;
+}

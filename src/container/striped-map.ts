@@ -1,0 +1,85 @@
+import { defineHandle, type Attached } from '../core/handles.js';
+import { checkFunction } from '../core/validate.js';
+import { erase, eraseBulk, eraseIf, setComputed, setValue, type Compute } from './by-key.js';
+import type { StoreParts } from './layout.js';
+import type { MapCore } from './map-core.js';
+import {
+  openCore,
+  StripedUnorderedContainer,
+  type StripedMapOptions,
+} from './striped-container.js';
+
+/**
+ * A hash map in shared memory, which any thread may use. Keys and values are copied in and out.
+ *
+ * A call that throws, `OutOfMemoryError` included, has changed nothing. Once a thread has died
+ * under a write lock, calls throw `OwnerDiedError` until {@link clear}.
+ */
+export class StripedUnorderedMap<K = unknown, V = unknown> extends StripedUnorderedContainer<K, V> {
+  readonly #core: MapCore<K, V>;
+
+  static {
+    defineHandle(
+      StripedUnorderedMap<unknown, unknown>,
+      'StripedUnorderedMap',
+      (map: StripedUnorderedMap) => map.#core.store.parts,
+      (from) => new StripedUnorderedMap(from),
+    );
+  }
+
+  constructor(options?: StripedMapOptions<K, V>);
+  /** @internal */
+  constructor(from: Attached<StoreParts>);
+  constructor(options: StripedMapOptions<K, V> | Attached<StoreParts> = {}) {
+    const core = openCore('StripedUnorderedMap', options);
+    super(core);
+    this.#core = core;
+  }
+
+  /** A copy of the value of `key`, or `undefined`. */
+  get(key: K): V | undefined {
+    return this.#core.store.get(key, undefined);
+  }
+
+  /** Gives `key` a copy of `value`. */
+  set(key: K, value: V): this {
+    setValue(this.#core, key, false, value);
+    return this;
+  }
+
+  /** Like {@link set}, and says whether the key is new. */
+  insert(key: K, value: V): boolean {
+    return setValue(this.#core, key, false, value) === 0;
+  }
+
+  /** Sets all pairs in one step, and returns how many keys are new. */
+  insertBulk(pairs: Iterable<readonly [K, V]>): number {
+    return this.#core.insertBulk(this.#core.store.format.packPairs(pairs), true);
+  }
+
+  /**
+   * Replaces the value of `key` by what `compute` makes of it, in one step, and returns that.
+   * `compute` runs once, under a write lock, and must not call the map.
+   */
+  setComputedValue(key: K, compute: Compute<K, V>): V {
+    checkFunction('compute', compute);
+    let next: V | undefined;
+    setComputed(this.#core, key, false, (old, same, found) => (next = compute(old, same, found)));
+    return next as V;
+  }
+
+  /** Removes `key`, and says whether it was there. */
+  delete(key: K): boolean {
+    return erase(this.#core, key, false) > 0;
+  }
+
+  /** Removes `key` if its value passes `predicate`, in one step, and says whether it did. */
+  eraseIf(key: K, predicate: (value: V) => unknown): boolean {
+    return eraseIf(this.#core, key, false, predicate) > 0;
+  }
+
+  /** Removes all `keys` in one step, and returns how many were there. */
+  eraseBulk(keys: Iterable<K>): number {
+    return eraseBulk(this.#core, keys, false);
+  }
+}

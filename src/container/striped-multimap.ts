@@ -1,0 +1,121 @@
+import { defineHandle, type Attached } from '../core/handles.js';
+import { checkFunction } from '../core/validate.js';
+import {
+  erase,
+  eraseBulk,
+  eraseIf,
+  getAll,
+  setComputed,
+  setValue,
+  type Compute,
+} from './by-key.js';
+import type { StoreParts } from './layout.js';
+import { Edit, type MapCore } from './map-core.js';
+import {
+  openCore,
+  StripedUnorderedContainer,
+  type StripedMapOptions,
+} from './striped-container.js';
+
+/**
+ * A `StripedUnorderedMap` in which a key may have many entries. The first of them is the one that
+ * was inserted last. Each call is one step, and one that throws has changed nothing.
+ */
+export class StripedUnorderedMultiMap<K = unknown, V = unknown> extends StripedUnorderedContainer<
+  K,
+  V
+> {
+  readonly #core: MapCore<K, V>;
+
+  static {
+    defineHandle(
+      StripedUnorderedMultiMap<unknown, unknown>,
+      'StripedUnorderedMultiMap',
+      (map: StripedUnorderedMultiMap) => map.#core.store.parts,
+      (from) => new StripedUnorderedMultiMap(from),
+    );
+  }
+
+  constructor(options?: StripedMapOptions<K, V>);
+  /** @internal */
+  constructor(from: Attached<StoreParts>);
+  constructor(options: StripedMapOptions<K, V> | Attached<StoreParts> = {}) {
+    const core = openCore('StripedUnorderedMultiMap', options);
+    super(core);
+    this.#core = core;
+  }
+
+  /** A copy of the first value of `key`, or `undefined`. */
+  getValueFirst(key: K): V | undefined {
+    return this.#core.store.get(key, undefined);
+  }
+
+  /** Copies of all values of `key`. */
+  getValueAll(key: K): V[] {
+    return getAll(this.#core.store, key);
+  }
+
+  /** Adds an entry, whatever others `key` has. */
+  insert(key: K, value: V): void {
+    const core = this.#core;
+    const records = core.store.format.packPair(key, value);
+    core.changeOne(records, () => core.commit(records, [new Edit(0)]));
+  }
+
+  /** Adds an entry for each pair. */
+  insertBulk(pairs: Iterable<readonly [K, V]>): void {
+    this.#core.insertBulk(this.#core.store.format.packPairs(pairs), false);
+  }
+
+  /** Sets the first value of `key`, or adds an entry. Returns how many it found: 1 or 0. */
+  setValueFirst(key: K, value: V): number {
+    return setValue(this.#core, key, false, value);
+  }
+
+  /** Sets every value of `key`, or adds an entry. Returns how many it found. */
+  setValueAll(key: K, value: V): number {
+    return setValue(this.#core, key, true, value);
+  }
+
+  /** {@link setValueFirst} with a value that `compute` makes of the old one, under a write lock. */
+  setComputedValueFirst(key: K, compute: Compute<K, V>): number {
+    checkFunction('compute', compute);
+    return setComputed(this.#core, key, false, compute);
+  }
+
+  /** {@link setValueAll} with values that `compute` makes of the old ones, under a write lock. */
+  setComputedValueAll(key: K, compute: Compute<K, V>): number {
+    checkFunction('compute', compute);
+    return setComputed(this.#core, key, true, compute);
+  }
+
+  /** Removes the first entry of `key`. Returns how many it removed, as every erase does. */
+  eraseFirst(key: K): number {
+    return erase(this.#core, key, false);
+  }
+
+  /** Removes every entry of `key`. */
+  eraseAll(key: K): number {
+    return erase(this.#core, key, true);
+  }
+
+  /** Removes the first entry of `key` whose value passes `predicate`. */
+  eraseFirstIf(key: K, predicate: (value: V) => unknown): number {
+    return eraseIf(this.#core, key, false, predicate);
+  }
+
+  /** Removes every entry of `key` whose value passes `predicate`. */
+  eraseAllIf(key: K, predicate: (value: V) => unknown): number {
+    return eraseIf(this.#core, key, true, predicate);
+  }
+
+  /** Removes the first entry of each of `keys`. */
+  eraseBulkFirst(keys: Iterable<K>): number {
+    return eraseBulk(this.#core, keys, false);
+  }
+
+  /** Removes every entry of each of `keys`. */
+  eraseBulkAll(keys: Iterable<K>): number {
+    return eraseBulk(this.#core, keys, true);
+  }
+}
