@@ -14,7 +14,8 @@ export default defineConfig({
     include: ['props/**/*.test.js'],
     setupFiles: ['props/support/setup.js'],
     // Node loads the built library untransformed: the tests run the code that ships.
-    server: { deps: { external: [/\/dist\//] } },
+    // The same for the model checker, which the transform would slow down.
+    server: { deps: { external: [/\/dist\//, /\/models\/runner\//] } },
     // vitest keeps a core for itself by default, which would halve a two-core machine.
     maxWorkers: '100%',
     // Only a backstop against a hang: no test asserts how long something takes.

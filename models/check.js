@@ -3,6 +3,9 @@ import { runCommand } from './runner/command.js';
 import { crossCheck, needsTlc } from './runner/cross-check.js';
 import { runEmbedded } from './runner/embedded.js';
 import { readResults, recordFault } from './runner/results.js';
+import { runEvaluator } from './runner/tla/search.js';
+
+const CHECKERS = { 'tla-checker': runEmbedded, evaluator: runEvaluator };
 
 const USAGE = `Usage: npm run check -- [component | component/configuration]... [options]
   --trace     also show how each mutant is caught
@@ -12,8 +15,12 @@ await runCommand(USAGE, ({ selected, root, report }) => {
   const results = readResults(root);
   for (const configuration of selected) {
     report.begin(configuration);
-    const outcome = needsTlc(configuration) ? undefined : runEmbedded(configuration);
-    const fault = outcome && crossCheck(configuration, outcome, results);
+    let outcome, fault;
+    for (const [name, run] of needsTlc(configuration) ? [] : Object.entries(CHECKERS)) {
+      outcome = run(configuration);
+      fault = crossCheck(configuration, outcome, results)?.concat(` (${name})`);
+      if (fault) break;
+    }
     report.end(configuration, fault ?? recordFault(configuration, results), outcome);
   }
 });

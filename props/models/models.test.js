@@ -1,0 +1,38 @@
+// Every model under models/, without Java. Each checker must agree with what TLC recorded.
+import { describe, expect, test } from 'vitest';
+import { components, configurations } from '../../models/runner/configurations.js';
+import { crossCheck, needsTlc } from '../../models/runner/cross-check.js';
+import { runEmbedded } from '../../models/runner/embedded.js';
+import { formatTrace } from '../../models/runner/outcome.js';
+import { readResults, recordFault } from '../../models/runner/results.js';
+import { runEvaluator } from '../../models/runner/tla/search.js';
+
+// tla-checker does about 300 states a second, so only a deep run gives it configurations above these.
+const EMBEDDED_STATES = { small: 500, mutant: 150 };
+
+const results = readResults();
+
+function expectAgreement(configuration, outcome) {
+  const fault = crossCheck(configuration, outcome, results);
+  expect(fault, formatTrace(outcome.trace)).toBeUndefined();
+}
+
+describe.each(components())('%s', (component) => {
+  const all = configurations([component]);
+
+  test('TLC has passed it as it is today', () => {
+    const faults = all.map((configuration) => recordFault(configuration, results));
+    expect(faults.filter(Boolean)).toEqual([]);
+  });
+
+  for (const configuration of all.filter((one) => !needsTlc(one))) {
+    const { name, kind, expect: violated } = configuration;
+    test(violated ? `${name} violates ${violated}` : `${name} holds, in TLC's states`, () => {
+      const outcome = runEvaluator(configuration);
+      expectAgreement(configuration, outcome);
+      if (process.env.LATCHWORK_DEEP || outcome.states <= EMBEDDED_STATES[kind]) {
+        expectAgreement(configuration, runEmbedded(configuration));
+      }
+    });
+  }
+});
