@@ -13,6 +13,12 @@ export function checkInt32(value: number): number {
   throw new RangeError(`value must be ${expected}; got ${value === 0 ? '-0' : value}`);
 }
 
+/** Returns `value` if `codecs.float64` can carry it. */
+export function checkFloat64(value: number): number {
+  if (typeof value === 'number') return value;
+  throw invalidType('value', 'a number for codecs.float64', value);
+}
+
 /** Returns `value` if it is a `Uint8Array`, of whichever realm, that still has its memory. */
 export function checkBytes(name: string, value: unknown): Uint8Array {
   if (!ArrayBuffer.isView(value) || (value as Uint8Array)[Symbol.toStringTag] !== 'Uint8Array') {
@@ -35,10 +41,7 @@ export const float64Wire: Wire<number> = {
   name: 'float64',
   fixedSize: 8,
   foreign: false,
-  write(value, out) {
-    if (typeof value !== 'number') throw invalidType('value', 'a number for codecs.float64', value);
-    out.float64(value);
-  },
+  write: (value, out) => out.float64(checkFloat64(value)),
   read: readFloat64,
 };
 

@@ -37,16 +37,30 @@ export function copyOf(from: Uint8Array, start: number, length: number): Uint8Ar
  * `release`, so a getter that encodes something else meanwhile gets another.
  */
 export class Writer {
-  bytes = new Uint8Array(FIRST_BYTES);
-  length = 0;
+  bytes: Uint8Array<ArrayBuffer>;
+  length: number;
+
+  private constructor(bytes: Uint8Array<ArrayBuffer>, length: number) {
+    this.bytes = bytes;
+    this.length = length;
+  }
 
   static take(): Writer {
-    return idle.pop() ?? new Writer();
+    return idle.pop() ?? new Writer(new Uint8Array(FIRST_BYTES), 0);
+  }
+
+  /** The same bytes with little room to spare, to be kept for long. Use it instead of this one. */
+  trimmed(): Writer {
+    if (this.length * 2 >= this.bytes.length) return this;
+    const trimmed = new Writer(this.slice(), this.length);
+    this.release();
+    return trimmed;
   }
 
   /** Call it at most once. A writer that is never released is simply collected. */
   release(): void {
-    if (this.bytes.length > MAX_KEPT_BYTES || idle.length >= MAX_KEPT_WRITERS) return;
+    const size = this.bytes.length;
+    if (size < FIRST_BYTES || size > MAX_KEPT_BYTES || idle.length >= MAX_KEPT_WRITERS) return;
     this.length = 0;
     idle.push(this);
   }

@@ -1,0 +1,56 @@
+import { OutOfMemoryError } from '../core/errors.js';
+import { checkInteger } from '../core/validate.js';
+import { DEFAULT_MAX_BYTES, HeapCore } from '../memory/heap-core.js';
+
+/**
+ * A queue's own heap, made when it is first needed or when the queue is shared. A process can hold
+ * only some tens of thousands of growable buffers, so a queue that needs none takes none.
+ */
+export class LazyHeap {
+  readonly #maxBytes: number;
+  #core: HeapCore | undefined;
+
+  private constructor(maxBytes: number, core?: HeapCore) {
+    this.#maxBytes = maxBytes;
+    this.#core = core;
+  }
+
+  static create(maxBytes = DEFAULT_MAX_BYTES): LazyHeap {
+    return new LazyHeap(checkInteger('maxBytes', maxBytes, 256, 2 ** 31));
+  }
+
+  static attach(buffer: SharedArrayBuffer | undefined): LazyHeap {
+    return buffer ? new LazyHeap(buffer.maxByteLength, new HeapCore(buffer)) : LazyHeap.create();
+  }
+
+  get maxBytes(): number {
+    return this.#maxBytes;
+  }
+
+  get isUnused(): boolean {
+    return this.#core === undefined || this.#core.blocksInUse === 0;
+  }
+
+  /** The heap, with views that cover all that other threads have added. */
+  get core(): HeapCore {
+    const core = (this.#core ??= HeapCore.create(this.#maxBytes));
+    core.refresh();
+    return core;
+  }
+
+  /** After a kill: frees every block but those in `reachable`. */
+  recover(reachable: Iterable<number>): void {
+    const core = this.#core;
+    if (!core) return;
+    core.repair();
+    const kept = new Set(reachable);
+    for (const block of core.liveBlocks()) if (!kept.has(block)) core.free(block);
+  }
+
+  noRoom(size: number): OutOfMemoryError {
+    return new OutOfMemoryError(
+      `The queue has no room for ${size} bytes: maxBytes is ${this.#maxBytes}, ` +
+        `and ${this.core.bytesInUse} are in use`,
+    );
+  }
+}
