@@ -1,0 +1,159 @@
+/** Virtual time: a thread's timers fire when the scheduler says so, and no real time passes. */
+import { syncBuiltinESMExports } from 'node:module';
+import timers from 'node:timers';
+import timerPromises from 'node:timers/promises';
+import { AbortError } from '../../core/errors.js';
+import { checkFunction } from '../../core/validate.js';
+import { MAX_TIMER_DELAY } from '../../platform/keep-alive.js';
+import { realTimers } from './native.js';
+
+/** After this many readings of the same time, each is 1 ms later, so a loop on the clock ends. */
+const FROZEN_READINGS = 256;
+
+/** Stands in for Node's `Timeout` and `Immediate`. */
+export class Timer {
+  due = 0;
+  /** It is the timeout of a `waitAsync`, which has a step of its own. */
+  endsWait = false;
+  readonly delay: number;
+  readonly fire: () => void;
+  readonly #clock: Clock;
+
+  constructor(clock: Clock, delay: number, fire: () => void) {
+    this.#clock = clock;
+    this.delay = delay;
+    this.fire = fire;
+  }
+
+  refresh(): this {
+    // Never at once, or a loop of immediates would keep every later timer from firing.
+    this.due = this.#clock.machine.now + Math.max(1, Math.ceil(this.delay));
+    this.#clock.timers.add(this);
+    return this;
+  }
+
+  close(): this {
+    this.#clock.timers.delete(this);
+    return this;
+  }
+
+  ref(): this {
+    return this;
+  }
+
+  unref(): this {
+    return this;
+  }
+
+  hasRef(): boolean {
+    return true;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
+
+/** One thread's timers in one run. */
+export class Clock {
+  readonly timers = new Set<Timer>();
+  readonly machine: { readonly now: number };
+  #lastSeen = 0;
+  #readings = 0;
+  #drift = 0;
+
+  constructor(machine: { readonly now: number }) {
+    this.machine = machine;
+  }
+
+  read(): number {
+    if (this.machine.now !== this.#lastSeen) this.#readings = 0;
+    this.#lastSeen = this.machine.now;
+    if (++this.#readings > FROZEN_READINGS) this.#drift++;
+    return this.machine.now + this.#drift;
+  }
+
+  after(delay: number, fire: () => void): Timer {
+    return new Timer(this, delay, fire).refresh();
+  }
+
+  /** The timer to fire next. */
+  get first(): Timer | undefined {
+    let first: Timer | undefined;
+    for (const timer of this.timers) if (!first || timer.due < first.due) first = timer;
+    return first;
+  }
+}
+
+type Callback = (...args: unknown[]) => void;
+
+/** Replaces this worker's clocks and timers. They are the real ones while `current()` gives none. */
+export function installClock(current: () => Clock | undefined, epoch: number): void {
+  const start = (clock: Clock, callback: Callback, ms: unknown, args: unknown[], again = false) => {
+    checkFunction('callback', callback);
+    const delay = Number(ms) > 0 && Number(ms) <= MAX_TIMER_DELAY ? Number(ms) : 0;
+    const timer = clock.after(delay, () => {
+      if (again) timer.refresh();
+      callback(...args);
+    });
+    // Such an interval only keeps the event loop alive.
+    return again && delay === MAX_TIMER_DELAY ? timer.close() : timer;
+  };
+  const clearTimeout = (timer?: Timer | NodeJS.Timeout) => {
+    if (timer instanceof Timer) timer.close();
+    else realTimers.clearTimeout(timer);
+  };
+  const replacements = {
+    setTimeout(callback: Callback, ms?: number, ...args: unknown[]) {
+      const clock = current();
+      return clock
+        ? start(clock, callback, ms, args)
+        : realTimers.setTimeout(callback, ms, ...args);
+    },
+    setInterval(callback: Callback, ms?: number, ...args: unknown[]) {
+      const clock = current();
+      if (!clock) return realTimers.setInterval(callback, ms, ...args);
+      return start(clock, callback, ms, args, true);
+    },
+    setImmediate(callback: Callback, ...args: unknown[]) {
+      const clock = current();
+      return clock ? start(clock, callback, 0, args) : realTimers.setImmediate(callback, ...args);
+    },
+    clearTimeout,
+    clearInterval: clearTimeout,
+    clearImmediate(timer?: Timer | NodeJS.Immediate) {
+      if (timer instanceof Timer) timer.close();
+      else realTimers.clearImmediate(timer);
+    },
+  };
+  Object.assign(globalThis, replacements);
+  Object.assign(timers, replacements);
+  Object.assign(timerPromises, { setTimeout: sleep, setImmediate: sleep.bind(undefined, 0) });
+  syncBuiltinESMExports();
+
+  AbortSignal.timeout = (ms) => {
+    const controller = new AbortController();
+    const message = 'The operation was aborted due to timeout';
+    setTimeout(() => controller.abort(new DOMException(message, 'TimeoutError')), ms).unref();
+    return controller.signal;
+  };
+  const realNow = performance.now.bind(performance);
+  performance.now = () => current()?.read() ?? realNow();
+  Date.now = () => epoch + (current()?.read() ?? 0);
+}
+
+function sleep(ms?: number, value?: unknown, options?: { signal?: AbortSignal }): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const signal = options?.signal;
+    const abort = () => {
+      clearTimeout(timer);
+      reject(new AbortError('The operation was aborted', { cause: signal?.reason }));
+    };
+    const timer = setTimeout(() => {
+      signal?.removeEventListener('abort', abort);
+      resolve(value);
+    }, ms);
+    if (signal?.aborted) abort();
+    else signal?.addEventListener('abort', abort, { once: true });
+  });
+}

@@ -1,0 +1,300 @@
+/**
+ * The scheduler: who sleeps on what, the virtual clock, and which thread moves next.
+ *
+ * Every worker keeps a copy, and brings it up to date from the board's log when the baton arrives.
+ * So the running thread decides for itself, and only a real context switch costs a system call.
+ */
+import { mix } from './hash.js';
+import { ABORT, EXPIRE, KILL, RUN, kindOf, moveOf, threadOf } from './moves.js';
+import type { Strategy } from './moves.js';
+import { DEATH_LOG, WaitQueues, type Waiter } from './wait-queues.js';
+
+// Events, all of the current thread, with their arguments.
+export const START = 0;
+/** hash, location, whether the value changed */
+export const DID = 1;
+/** location, id, whether it blocks, location of its stop word, deaths that it knows of */
+export const ENQUEUE = 2;
+/** location, id */
+export const DEQUEUE = 3;
+/** location, count */
+export const NOTIFY = 4;
+/** thread id */
+export const DIED = 5;
+/** status, when its first timer is due, whether that had no delay, abortability, whether it has jobs */
+export const PAUSE = 6;
+/** whether the cause is a full log */
+export const FAIL = 7;
+
+// The statuses of a thread. It can run in the first three.
+export const NEW = 0;
+export const READY = 1;
+/** Just past an atomic operation. */
+export const AFTER = 2;
+export const SPINNING = 3;
+export const BLOCKED = 4;
+/** Its event loop has nothing to do. */
+export const IDLE = 5;
+export const ENDED = 6;
+export const KILLED = 7;
+
+// When an abort can reach a thread: a signal needs the event loop, and a token does not.
+export const NEVER = 0;
+export const WHEN_IDLE = 1;
+export const ALWAYS = 2;
+
+/** A thread that passes this many switch points in a row gives way, in case it spins. */
+const LONGEST_TURN = 1000;
+/** Time passes for the sleepers once spinners have given way this often. */
+const YIELDS_PER_TIMER = 32;
+const STEPS_PER_YIELD = 20;
+
+/** What a scenario allows, and when its run counts as endless. */
+export interface Rules {
+  readonly numThreads: number;
+  readonly timeouts: boolean;
+  /** A mask of threads. */
+  readonly mortal: number;
+  readonly maxKills: number;
+  readonly maxSteps: number;
+}
+
+class ThreadState {
+  status = NEW;
+  points = 0;
+  /** Its blocking wait, while that is in a queue. */
+  sleep: Waiter | undefined;
+  /** Its async waits that were notified, and have yet to hear of it. */
+  readonly inbox: number[] = [];
+  due = Infinity;
+  soon = false;
+  abortable = NEVER;
+  hasJobs = false;
+  /** Of a spinner: that nothing was written since it gave way, and the threads that go first. */
+  stale = false;
+  owes = 0;
+  yieldedAt = 0;
+}
+
+export class Machine {
+  readonly threads: ThreadState[] = [];
+  readonly queues = new WaitQueues();
+  /** The contents of the death log. */
+  readonly deaths: number[] = [];
+  readonly killed: number[] = [];
+  outcome: 'finished' | 'failed' | 'deadlock' | 'livelock' | undefined;
+  current = 0;
+  /** The kind of move that `current` is to make, and the async wait to resolve, if any. */
+  move = RUN;
+  delivered: number | undefined;
+  /** Whom the last notify woke. */
+  woken: readonly Waiter[] = [];
+  now = 0;
+  numSteps = 0;
+  contextSwitches = 0;
+  fingerprint = 0;
+  readonly #rules: Rules;
+  readonly #strategy: Strategy;
+  #turnLength = 0;
+  #yields = 0;
+
+  constructor(rules: Rules, strategy: Strategy) {
+    this.#rules = rules;
+    this.#strategy = strategy;
+    for (let i = 0; i < rules.numThreads; i++) this.threads.push(new ThreadState());
+  }
+
+  apply(type: number, a: number, b: number, c: number, d: number, e: number): void {
+    const thread = this.threads[this.current];
+    switch (type) {
+      case START:
+        return this.#decide();
+      case DID:
+        this.fingerprint = mix(this.fingerprint, a + this.current);
+        if (c) this.#written(b);
+        return;
+      case ENQUEUE: {
+        const waiter = { thread: this.current, location: a, id: b, stop: d, deaths: e };
+        this.queues.add(waiter);
+        if (c) thread.sleep = waiter;
+        return;
+      }
+      case DEQUEUE:
+        if (thread.sleep?.id === b) thread.sleep = undefined;
+        return this.queues.remove(a, this.current, b);
+      case NOTIFY:
+        return this.#notify(a, b);
+      case DIED:
+        return this.#died(a);
+      case PAUSE:
+        thread.due = b;
+        thread.soon = c !== 0;
+        thread.abortable = d;
+        thread.hasJobs = e !== 0;
+        return this.#pause(thread, a);
+      case FAIL:
+        this.outcome = a ? 'livelock' : 'failed';
+    }
+  }
+
+  #written(location: number): void {
+    for (const thread of this.threads) {
+      thread.stale = false;
+      // As if it had missed a death: its next poll ends the sleep.
+      if (thread.sleep?.stop === location) thread.sleep.deaths = -1;
+    }
+  }
+
+  #notify(location: number, count: number): void {
+    for (const waiter of (this.woken = this.queues.take(location, count))) {
+      const thread = this.threads[waiter.thread];
+      if (thread.sleep === waiter) {
+        thread.sleep = undefined;
+        thread.status = READY;
+      } else {
+        thread.inbox.push(waiter.id);
+      }
+    }
+  }
+
+  #died(id: number): void {
+    if (this.deaths.includes(id)) return;
+    this.deaths.push(id);
+    this.#written(DEATH_LOG);
+    this.#notify(DEATH_LOG, Infinity);
+  }
+
+  #pause(thread: ThreadState, status: number): void {
+    this.fingerprint = mix(this.fingerprint, status);
+    thread.points++;
+    thread.status = status;
+    if (status !== AFTER) this.numSteps += status === SPINNING ? STEPS_PER_YIELD : 1;
+    if (status > SPINNING) {
+      this.#yields = 0;
+    } else if (status === SPINNING || ++this.#turnLength > LONGEST_TURN) {
+      // Fair scheduling after Musuvathi and Qadeer: all who could run now do so before it does.
+      thread.status = SPINNING;
+      thread.stale = status === SPINNING;
+      thread.owes = this.#awake() & ~(1 << this.current);
+      thread.yieldedAt = this.numSteps;
+      this.#turnLength = 0;
+      this.#yields++;
+    }
+    this.#decide();
+  }
+
+  /** The threads that have something to do. */
+  #awake(): number {
+    let mask = 0;
+    for (let i = 0; i < this.threads.length; i++) {
+      const { status, stale, sleep, inbox, hasJobs } = this.threads[i];
+      if (
+        status < SPINNING ||
+        (status === SPINNING && !stale) ||
+        (status === BLOCKED && (!sleep || this.deaths.length > sleep.deaths)) ||
+        (status === IDLE && (hasJobs || inbox.length > 0))
+      ) {
+        mask |= 1 << i;
+      }
+    }
+    return mask;
+  }
+
+  #decide(): void {
+    for (;;) {
+      if (this.threads.every(hasEnded)) this.outcome = 'finished';
+      else if (this.numSteps > this.#rules.maxSteps) this.outcome = 'livelock';
+      if (this.outcome) return;
+      const { status, points } = this.threads[this.current];
+      const moves = this.#naturalMoves();
+      if (moves.length === 0) {
+        // An abort or a kill may never come, so neither gets a run out of this.
+        this.outcome = 'deadlock';
+        return;
+      }
+      const yielded = status === SPINNING;
+      const goesOn = moves[0] === moveOf(RUN, this.current) && status !== NEW && !yielded;
+      const free = goesOn ? 1 : moves.length;
+      this.#addFaults(moves);
+      const choice = { moves, free, thread: this.current, at: points, yielded };
+      const move = moves[moves.length > 1 ? this.#strategy(choice) : 0];
+      if (kindOf(move) !== KILL) return this.#give(threadOf(move), kindOf(move));
+      this.#kill(threadOf(move));
+    }
+  }
+
+  /** The moves that need no permission: from the current thread on, in a ring. */
+  #naturalMoves(): number[] {
+    const { threads } = this;
+    const moves: number[] = [];
+    const awake = this.#awake();
+    let due = Infinity;
+    let spinner = -1;
+    for (let offset = 0; offset < threads.length; offset++) {
+      const i = (this.current + offset) % threads.length;
+      const { status, owes, yieldedAt } = threads[i];
+      if (awake & (1 << i) && !(status === SPINNING && owes & awake)) moves.push(moveOf(RUN, i));
+      if (isAsleep(threads[i])) due = Math.min(due, threads[i].due);
+      if (status === SPINNING && (spinner < 0 || yieldedAt < threads[spinner].yieldedAt)) {
+        spinner = i;
+      }
+    }
+    if (due === Infinity || this.#yields < YIELDS_PER_TIMER) {
+      if (moves.length > 0) return moves;
+      // Its loop may have a bound, or wait for a plain write.
+      if (spinner >= 0) return [moveOf(RUN, spinner)];
+    }
+    if (due === Infinity) return [];
+    return threads.flatMap((t, i) => (isAsleep(t) && t.due === due ? [moveOf(EXPIRE, i)] : []));
+  }
+
+  #addFaults(moves: number[]): void {
+    const { timeouts, mortal, maxKills } = this.#rules;
+    for (let i = 0; i < this.threads.length; i++) {
+      const thread = this.threads[i];
+      const { status, due, abortable } = thread;
+      if (status === NEW || hasEnded(thread)) continue;
+      if (isAsleep(thread) && due < Infinity && (timeouts || thread.soon || due <= this.now)) {
+        if (!moves.includes(moveOf(EXPIRE, i))) moves.push(moveOf(EXPIRE, i));
+      }
+      const listens = status === IDLE ? WHEN_IDLE : ALWAYS;
+      // A thread that is ready would notice no sooner than at its own next point.
+      if (abortable >= listens && (isAsleep(thread) || i === this.current)) {
+        moves.push(moveOf(ABORT, i));
+      }
+      if (mortal & (1 << i) && this.killed.length < maxKills) moves.push(moveOf(KILL, i));
+    }
+  }
+
+  #give(index: number, kind: number): void {
+    const thread = this.threads[index];
+    if (index !== this.current) {
+      this.contextSwitches++;
+      this.#turnLength = 0;
+    }
+    this.current = index;
+    this.move = kind;
+    const delivers = kind === RUN && thread.status === IDLE && !thread.hasJobs;
+    this.delivered = delivers ? thread.inbox.shift() : undefined;
+    if (kind === EXPIRE) {
+      this.now = Math.max(this.now, thread.due);
+      this.#yields = 0;
+    }
+    for (const other of this.threads) other.owes &= ~(1 << index);
+  }
+
+  #kill(index: number): void {
+    this.threads[index].status = KILLED;
+    this.killed.push(index);
+    this.queues.removeThread(index);
+    this.#died(index + 1);
+  }
+}
+
+function hasEnded({ status }: ThreadState): boolean {
+  return status >= ENDED;
+}
+
+function isAsleep({ status }: ThreadState): boolean {
+  return status === BLOCKED || status === IDLE;
+}

@@ -1,0 +1,90 @@
+/** Writes down a thread's steps, with their source lines and what they did to memory. */
+import type { Action, Frame, Step } from './run.js';
+
+/** How much of each buffer is recorded. */
+const MAX_RECORDED_BYTES = 2 ** 20;
+const CHUNK = 1024;
+const MAX_FRAMES = 32;
+const OWN_FOLDER = new URL('..', import.meta.url).href;
+
+/** Copies of `buffers`, in which the threads keep memory as it was at the last recorded step. */
+export function shadowsOf(buffers: readonly SharedArrayBuffer[]): SharedArrayBuffer[] {
+  return buffers.map((buffer) => {
+    const shadow = new SharedArrayBuffer(Math.min(buffer.maxByteLength, MAX_RECORDED_BYTES));
+    const length = Math.min(buffer.byteLength, shadow.byteLength);
+    new Uint8Array(shadow).set(new Uint8Array(buffer, 0, length));
+    return shadow;
+  });
+}
+
+export class Recorder {
+  readonly #live: Uint8Array[];
+  readonly #shadows: Buffer[];
+  readonly #observe: (() => unknown) | undefined;
+  readonly #write: (step: Step) => void;
+
+  constructor(
+    buffers: readonly SharedArrayBuffer[],
+    shadows: readonly SharedArrayBuffer[],
+    observe: (() => unknown) | undefined,
+    write: (step: Step) => void,
+  ) {
+    this.#live = buffers.map((buffer) => new Uint8Array(buffer));
+    this.#shadows = shadows.map((shadow) => Buffer.from(shadow));
+    this.#observe = observe;
+    this.#write = write;
+  }
+
+  /** Call it before any other step or switch, so that each change is put down to its cause. */
+  notePlainWrites(thread: number): void {
+    const changes = this.#changes();
+    if (changes.length > 0) this.#add(thread, { kind: 'plain' }, changes);
+  }
+
+  note(thread: number, action: Action): void {
+    this.#add(thread, action, action.kind === 'atomic' ? this.#changes() : []);
+  }
+
+  #add(thread: number, action: Action, changes: number[]): void {
+    const step = { thread, ...action, changes };
+    this.#write(this.#observe ? { ...step, observed: this.#observe() } : step);
+  }
+
+  #changes(): number[] {
+    const changes: number[] = [];
+    this.#live.forEach((live, buffer) => {
+      const shadow = this.#shadows[buffer];
+      const length = Math.min(live.length, shadow.length);
+      const differs = (from: number, to: number) => shadow.compare(live, from, to, from, to) !== 0;
+      if (!differs(0, length)) return;
+      for (let from = 0; from < length; from += CHUNK) {
+        const to = Math.min(from + CHUNK, length);
+        if (!differs(from, to)) continue;
+        for (let at = from; at < to; at++) {
+          if (shadow[at] !== live[at]) changes.push(buffer, at, (shadow[at] = live[at]));
+        }
+      }
+    });
+    return changes;
+  }
+}
+
+/** The caller's stack, innermost first, without Node's frames and the scheduler's. */
+export function captureFrames(): Frame[] {
+  const { prepareStackTrace, stackTraceLimit } = Error as {
+    prepareStackTrace: typeof Error.prepareStackTrace;
+    stackTraceLimit: number;
+  };
+  Error.prepareStackTrace = (_, sites) => sites;
+  Error.stackTraceLimit = MAX_FRAMES;
+  const sites = new Error().stack as unknown as NodeJS.CallSite[];
+  Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  const frames: Frame[] = [];
+  for (const site of sites) {
+    const file = site.getFileName();
+    if (!file || file.startsWith('node:') || file.startsWith(OWN_FOLDER)) continue;
+    const [line, column] = [site.getLineNumber() ?? 0, site.getColumnNumber() ?? 0];
+    frames.push({ file, line, column, name: site.getFunctionName() ?? '' });
+  }
+  return frames;
+}

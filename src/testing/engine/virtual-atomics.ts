@@ -1,0 +1,250 @@
+/** `Atomics` for one thread in one run: each operation is a step, and sleeps are emulated. */
+import { UsageError } from '../../core/errors.js';
+import type { Poll } from '../../core/wait-sync.js';
+import type { Clock, Timer } from './clock.js';
+import { mix } from './hash.js';
+import { AFTER, BLOCKED, DEQUEUE, DID, DIED, ENQUEUE } from './machine.js';
+import { NOTIFY, READY, SPINNING } from './machine.js';
+import { EXPIRE } from './moves.js';
+import { ACCESSES, native, type Access, type AsyncWait, type IntegerArray } from './native.js';
+import { captureFrames } from './recorder.js';
+import type { AtomicAction, Cell, Element } from './run.js';
+import { SpinDetector } from './spin.js';
+import type { Memory } from './state.js';
+import type { Turn } from './turn.js';
+import { DEATH_LOG, NOWHERE, locationOf } from './wait-queues.js';
+
+const RECORDED_REPEATS = 32;
+const OPERATIONS: readonly string[] = [...ACCESSES, 'wait', 'waitAsync', 'notify'];
+
+/** A switch point. Returns the kind of move that ended it. */
+export type Pause = (status: number, due?: number) => number;
+
+type Outcome = Pick<AtomicAction, 'result' | 'waiter' | 'woken'>;
+
+interface AsyncSleep {
+  /** None for the death log. */
+  readonly cell: Cell | undefined;
+  readonly resolve: (outcome: string) => void;
+  timer?: Timer;
+}
+
+export class VirtualAtomics {
+  readonly spin: SpinDetector;
+  readonly #turn: Turn;
+  readonly #clock: Clock;
+  readonly #pause: Pause;
+  readonly #plainAccess: boolean;
+  readonly #buffers: Map<ArrayBufferLike, number>;
+  readonly #copies: Memory['copies'];
+  readonly #sleeps = new Map<number, AsyncSleep>();
+  #numWaiters = 0;
+  #numOwnBuffers = 0;
+
+  constructor(turn: Turn, clock: Clock, pause: Pause, memory: Memory, plainAccess: boolean) {
+    this.#turn = turn;
+    this.#clock = clock;
+    this.#pause = pause;
+    this.#plainAccess = plainAccess;
+    this.#buffers = new Map(memory.buffers.map((buffer, id) => [buffer, id]));
+    this.#copies = memory.copies;
+    this.spin = new SpinDetector(memory.buffers);
+  }
+
+  access(op: Access, view: IntegerArray, index: number, a: unknown, b: unknown): Element {
+    const cell = this.cellOf(view, index);
+    if (!cell) {
+      const result = native[op](view, index, a, b);
+      // The scenario itself has published a death.
+      if (op === 'compareExchange' && result === 0 && this.#isDeathLog(view)) {
+        this.#turn.emit(DIED, Number(b));
+      }
+      return result;
+    }
+    const args = op === 'load' ? [] : op === 'compareExchange' ? [a, b] : [a];
+    const perform = () => ({ result: native[op](view, index, a, b) });
+    return this.#step(op, view, index, cell, args, perform).result;
+  }
+
+  notify(view: IntegerArray, index: number, count: unknown): number {
+    const cell = this.cellOf(view, index);
+    native.notify(view, index, 0);
+    if (!cell) return 0;
+    const limit = count === undefined ? Infinity : Math.max(Math.trunc(Number(count)) || 0, 0);
+    return this.#step('notify', view, index, cell, count === undefined ? [] : [count], () => {
+      this.#turn.emit(NOTIFY, locationOf(cell), limit);
+      const woken = this.#turn.machine.woken.map(({ thread }) => thread);
+      return { result: woken.length, woken };
+    }).result;
+  }
+
+  wait(view: IntegerArray, index: number, expected: unknown, ms: unknown, poll?: Poll): string {
+    const cell = this.cellOf(view, index);
+    if (!cell) return native.wait(view, index, expected, 0);
+    const turn = this.#turn;
+    // A poll's slice is no timeout, or it would make up for a lost wake-up.
+    const timeout = poll ? poll.remaining : durationOf(ms);
+    const { result, waiter } = this.#park('wait', view, index, cell, expected, timeout, poll);
+    if (waiter === undefined) return result;
+    const move = this.#pause(BLOCKED, turn.machine.now + Math.ceil(timeout));
+    if (!turn.machine.threads[turn.thread].sleep) {
+      turn.record({ kind: 'wake', ...cell, waiter });
+      return 'ok';
+    }
+    turn.emit(DEQUEUE, locationOf(cell), waiter);
+    const cause = move === EXPIRE ? 'timeout' : isStopped(poll) ? 'stop' : 'death';
+    turn.record({ kind: 'expire', cause, ...cell, waiter });
+    return 'timed-out';
+  }
+
+  waitAsync(view: IntegerArray, index: number, expected: unknown, ms: unknown): AsyncWait {
+    const cell = this.cellOf(view, index);
+    const timeout = durationOf(ms);
+    const { result, waiter } = cell
+      ? this.#park('waitAsync', view, index, cell, expected, timeout)
+      : this.#enqueue(view, index, DEATH_LOG, expected, timeout, false);
+    if (waiter === undefined) return { async: false, value: result };
+    const value = new Promise<string>((resolve) => {
+      const sleep: AsyncSleep = { cell, resolve };
+      this.#sleeps.set(waiter, sleep);
+      if (!cell || timeout === Infinity) return;
+      sleep.timer = this.#clock.after(timeout, () => this.#expire(waiter, cell, resolve));
+      sleep.timer.endsWait = true;
+    });
+    return { async: true, value };
+  }
+
+  /** Resolves an async wait that was notified. */
+  deliver(waiter: number): void {
+    const sleep = this.#sleeps.get(waiter);
+    this.#sleeps.delete(waiter);
+    sleep?.timer?.close();
+    if (sleep?.cell) this.#turn.record({ kind: 'wake', ...sleep.cell, waiter });
+    sleep?.resolve('ok');
+  }
+
+  /** Throws as `Atomics` would for a bad view or index. Gives nothing if the access is no step. */
+  cellOf(view: IntegerArray, index: number): Cell | undefined {
+    this.#turn.checkAlive();
+    native.load(view, index);
+    let buffer = this.#buffers.get(view.buffer);
+    if (buffer === undefined) {
+      if (this.#isDeathLog(view)) return undefined;
+      if (!(view.buffer instanceof SharedArrayBuffer)) {
+        this.#rejectCopy(view.buffer);
+        return undefined;
+      }
+      // No other thread can have it, but the number must not be one that another thread uses.
+      buffer = -1 - this.#turn.thread - 32 * this.#numOwnBuffers++;
+      this.#buffers.set(view.buffer, buffer);
+    }
+    const size = view.BYTES_PER_ELEMENT;
+    const byteOffset = view.byteOffset + (Math.trunc(index) || 0) * size;
+    return { buffer, byteOffset, index: byteOffset / size };
+  }
+
+  #isDeathLog(view: IntegerArray): boolean {
+    return view.buffer === this.#turn.board.parts.deaths.buffer;
+  }
+
+  #rejectCopy(buffer: ArrayBuffer): void {
+    const name = this.#copies.get(buffer);
+    if (name === undefined) return;
+    const misuse = `${name} in the state is not on a SharedArrayBuffer, so each thread has a copy`;
+    this.#turn.tell({ misuse });
+    throw new UsageError(misuse);
+  }
+
+  #step<T extends Outcome>(
+    op: string,
+    view: IntegerArray,
+    index: number,
+    cell: Cell,
+    args: unknown[],
+    perform: () => T,
+  ): T {
+    const turn = this.#turn;
+    let hash = mix(mix(OPERATIONS.indexOf(op), cell.buffer), cell.byteOffset);
+    for (const arg of args) hash = mix(hash, bitsOf(arg));
+    const found = mix(hash, bitsOf(native.load(view, index)));
+    // A repeat offers no switch, so the search does not branch on it.
+    let repeat = this.spin.isRepeat(found, turn.machine.contextSwitches);
+    if (!repeat || this.spin.shouldYield()) {
+      this.#pause(repeat ? SPINNING : READY);
+      repeat = false;
+    }
+
+    turn.recorder?.notePlainWrites(turn.thread);
+    const before = native.load(view, index);
+    const outcome = perform();
+    const after = native.load(view, index);
+    if (!repeat || after !== before) {
+      turn.emit(DID, mix(hash, bitsOf(before)), locationOf(cell), Number(after !== before));
+    }
+    if (turn.recorder && (!repeat || this.spin.repeats <= RECORDED_REPEATS)) {
+      const action = { kind: 'atomic' as const, op, ...cell, args, before, after, ...outcome };
+      turn.recorder.note(turn.thread, { ...action, frames: captureFrames() });
+    }
+    const blocks = op === 'wait' && outcome.waiter !== undefined;
+    if (this.#plainAccess && !repeat && !blocks) this.#pause(AFTER);
+    return outcome;
+  }
+
+  #park(
+    op: 'wait' | 'waitAsync',
+    view: IntegerArray,
+    index: number,
+    cell: Cell,
+    expected: unknown,
+    timeout: number,
+    poll?: Poll,
+  ): { result: string; waiter?: number } {
+    const args = timeout === Infinity ? [expected] : [expected, timeout];
+    return this.#step(op, view, index, cell, args, () =>
+      this.#enqueue(view, index, locationOf(cell), expected, timeout, op === 'wait', poll),
+    );
+  }
+
+  #enqueue(
+    view: IntegerArray,
+    index: number,
+    location: number,
+    expected: unknown,
+    timeout: number,
+    blocks: boolean,
+    poll?: Poll,
+  ): { result: string; waiter?: number } {
+    const result = native.wait(view, index, expected, 0);
+    if (result === 'not-equal' || timeout === 0) return { result };
+    const waiter = ++this.#numWaiters;
+    const stopCell = poll?.stopWords && this.cellOf(poll.stopWords, 0);
+    const stop = stopCell ? locationOf(stopCell) : NOWHERE;
+    const deaths = isStopped(poll) ? -1 : (poll?.deaths ?? Infinity);
+    this.#turn.emit(ENQUEUE, location, waiter, Number(blocks), stop, deaths);
+    return { result: 'asleep', waiter };
+  }
+
+  #expire(waiter: number, cell: Cell, resolve: AsyncSleep['resolve']): void {
+    const turn = this.#turn;
+    // Once notified, a wait can no longer time out.
+    if (!turn.machine.queues.has(locationOf(cell), turn.thread, waiter)) return;
+    turn.emit(DEQUEUE, locationOf(cell), waiter);
+    turn.record({ kind: 'expire', cause: 'timeout', ...cell, waiter });
+    this.#sleeps.delete(waiter);
+    resolve('timed-out');
+  }
+}
+
+function durationOf(ms: unknown): number {
+  const duration = Number(ms);
+  return Number.isNaN(duration) ? Infinity : Math.max(duration, 0);
+}
+
+function isStopped(poll: Poll | undefined): boolean {
+  return poll?.stopWords !== undefined && poll.stopWords[0] !== 0;
+}
+
+function bitsOf(value: unknown): number {
+  if (typeof value === 'bigint') return Number(BigInt.asIntN(32, value ^ (value >> 32n)));
+  return typeof value === 'number' ? value | 0 : 0;
+}

@@ -1,0 +1,160 @@
+/** Runs a scenario under the plans of a strategy, and turns the first failure into a report. */
+import { checkInteger, checkOneOf, invalidType } from '../core/validate.js';
+import { mix } from './engine/hash.js';
+import type { Fault, Request, Run } from './engine/run.js';
+import { formatSchedule } from './schedule-string.js';
+import type { Session } from './session.js';
+import { shrink } from './shrink.js';
+import { exhaustive, type Plans } from './strategies/exhaustive.js';
+import type { Plan } from './strategies/plan.js';
+import { formatTrace } from './trace.js';
+
+/** How to search. */
+export interface SearchOptions {
+  /** The default is `'random'`. */
+  readonly strategy?: 'random' | 'pct' | 'exhaustive' | undefined;
+  /** The most schedules to run. The default is 1,000, or 100,000 for `'exhaustive'`. */
+  readonly runs?: number | undefined;
+  /** The same seed gives the same schedules. The default is 0. */
+  readonly seed?: number | undefined;
+  /**
+   * For `'exhaustive'`, how often a schedule may switch away from a thread that could go on, fire a
+   * timeout early, abort or kill. For `'pct'`, how often a priority drops. The default is 2.
+   */
+  readonly preemptions?: number | undefined;
+  /**
+   * Whether to switch after each atomic operation as well as before it. The default is true. Turn it
+   * off, for far fewer schedules, only if the threads share nothing but what they access atomically.
+   */
+  readonly plainAccess?: boolean | undefined;
+}
+
+/** A schedule that failed. */
+export interface Failure {
+  readonly kind: 'assertion' | 'deadlock' | 'livelock';
+  /** What was thrown, or who waits on what. */
+  readonly message: string;
+  /** Give it to `replay`. */
+  readonly schedule: string;
+  /** The message, then each step in its thread's column, with its values and source line. */
+  readonly trace: string;
+}
+
+/** The outcome of `explore` or `replay`. */
+export interface Report {
+  /** Whether no schedule that was run failed. */
+  readonly ok: boolean;
+  /** Whether every schedule within the bound was run. Only `'exhaustive'` can achieve that. */
+  readonly complete: boolean;
+  /** How many schedules the search ran, not counting repeats and shrinking. */
+  readonly schedules: number;
+  readonly failure?: Failure;
+}
+
+/** @internal What all runs of a search share. */
+export interface Trial extends Omit<Request, 'plan'> {
+  /** Decides whether a run failed. The default goes by the scenario's own verdict. */
+  readonly judge?: (run: Run) => Fault | undefined;
+  readonly showMark?: (data: unknown) => string;
+  /** How many of the first schedules are run twice, to expose a scenario that does not repeat. */
+  readonly rechecks?: number;
+}
+
+const RECHECK_INTERVAL = 64;
+
+/** @internal Checks the options, so that a bad one is refused before any worker starts. */
+export function plansOf(options: SearchOptions): { plans: Plans; runs: number } {
+  const { strategy = 'random', seed = 0, preemptions = 2, plainAccess = true } = options;
+  checkOneOf('strategy', strategy, ['random', 'pct', 'exhaustive']);
+  const { runs = strategy === 'exhaustive' ? 100_000 : 1000 } = options;
+  const bounded = strategy !== 'exhaustive';
+  const { MAX_SAFE_INTEGER } = Number;
+  if (bounded || runs !== Infinity) checkInteger('runs', runs, 1, MAX_SAFE_INTEGER);
+  if (bounded || preemptions !== Infinity) checkInteger('preemptions', preemptions, 0, 10_000);
+  checkInteger('seed', seed, -MAX_SAFE_INTEGER, MAX_SAFE_INTEGER);
+  if (typeof plainAccess !== 'boolean') throw invalidType('plainAccess', 'a boolean', plainAccess);
+  return { plans: bounded ? sampled(strategy, seed, preemptions) : exhaustive(preemptions), runs };
+}
+
+function* sampled(kind: 'random' | 'pct', seed: number, preemptions: number): Plans {
+  const base = mix(seed | 0, Math.floor(seed / 2 ** 32));
+  // The first run is the default schedule, which shows how long a run is.
+  let run = yield { kind: 'picks', picks: [] };
+  for (let count = 1, total = 0; ; count++) {
+    total += run.decisions.length / 3;
+    const length = Math.ceil((1.25 * total) / count) + 1;
+    run = yield { kind, seed: mix(base, count), length, depth: preemptions + 1 };
+  }
+}
+
+/** @internal */
+export async function search(session: Session, options: SearchOptions & Trial): Promise<Report> {
+  const { plans, runs } = plansOf(options);
+  const { input, plainAccess, record, rechecks = 0, judge = ownVerdict } = options;
+  let next = plans.next();
+  let schedules = 0;
+  let run: Run | undefined;
+  while (!next.done && schedules < runs) {
+    run = await session.run({ plan: next.value, input, plainAccess, record });
+    schedules++;
+    const fault = judge(run);
+    if (fault) {
+      const failure = await explain(session, options, await simplify(session, options, run, fault));
+      return { ok: false, complete: false, schedules, failure };
+    }
+    if (schedules <= rechecks || schedules % RECHECK_INTERVAL === 0) {
+      await repeat(session, options, run, false);
+    }
+    next = plans.next(run);
+  }
+  if (next.done && !next.value) throw nondeterministic(session);
+  for (let i = schedules; run && i < rechecks; i++) await repeat(session, options, run, false);
+  return { ok: true, complete: next.done === true, schedules };
+}
+
+function ownVerdict(run: Run): Fault | undefined {
+  return run.failure;
+}
+
+/** @internal Runs the schedule of `run` again, and throws if anything differs. */
+export async function repeat(session: Session, trial: Trial, run: Run, record: boolean) {
+  const { input, plainAccess } = trial;
+  const plan: Plan = { kind: 'replay', switches: run.switches };
+  const again = await session.run({ plan, input, plainAccess, record });
+  if (again.fingerprint !== run.fingerprint || again.failure?.kind !== run.failure?.kind) {
+    throw nondeterministic(session);
+  }
+  return again;
+}
+
+function nondeterministic(session: Session): Error {
+  return session.misuse(
+    'It is not deterministic: it did not behave the same when a schedule was replayed. Look for ' +
+      'Math.random(), real time, or state that outlives a run, such as a variable of the module',
+  );
+}
+
+async function simplify(session: Session, trial: Trial, run: Run, fault: Fault): Promise<Run> {
+  const { input, plainAccess, record, rechecks = 0, judge = ownVerdict } = trial;
+  // A long run is its own many samples.
+  const times = run.numSteps < 1000 ? rechecks : 0;
+  for (let i = 0; i < times; i++) await repeat(session, trial, run, false);
+  return shrink(run, async (plan) => {
+    const candidate = await session.run({ plan, input, plainAccess, record });
+    return { run: candidate, fails: judge(candidate)?.kind === fault.kind };
+  });
+}
+
+/** @internal Records a failing run again, and describes it. */
+export async function explain(session: Session, trial: Trial, run: Run): Promise<Failure> {
+  const { plainAccess = true, judge = ownVerdict, showMark } = trial;
+  const recorded = await repeat(session, trial, run, true);
+  const fault = judge(recorded);
+  if (!fault) throw nondeterministic(session);
+  return {
+    kind: fault.kind,
+    message: fault.message,
+    schedule: formatSchedule({ switches: recorded.switches, plainAccess }),
+    trace: formatTrace(recorded, fault, showMark),
+  };
+}

@@ -1,0 +1,200 @@
+/** Workers that have loaded one scenario, and run it under one schedule after another. */
+import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads';
+import { UsageError } from '../core/errors.js';
+import { checkInteger } from '../core/validate.js';
+import { Board, HOST, newBoardParts } from './engine/board.js';
+import { messageOf } from './engine/messages.js';
+import type { Request, Run } from './engine/run.js';
+import { WILL_NOT_UNWIND } from './engine/turn.js';
+import type { Reply, Seat } from './engine/worker.js';
+import { addSnapshots } from './snapshots.js';
+import { watchProgress } from './watchdog.js';
+import { startWorker, urlOf } from './workers.js';
+
+/** When a run counts as endless. */
+export interface Limits {
+  /** The steps after which a run is a livelock: 1 to 1,000,000. The default is 20,000. */
+  readonly maxSteps?: number | undefined;
+  /** The milliseconds of CPU that a thread may use between two steps. The default is 2,000. */
+  readonly stallTimeout?: number | undefined;
+}
+
+const LOADING_TIMEOUT = 10_000;
+/** Shared memory is freed only once every worker has collected it, which one seldom has cause to. */
+const MAX_RESERVED_BYTES = 2 ** 30;
+
+/** The workers cannot go on, through no fault of the run in hand. */
+const RESTART = new Error('The workers must be replaced');
+
+/** @internal */
+export class Session {
+  readonly url: string;
+  readonly maxSteps: number;
+  readonly #structure: boolean;
+  readonly #stallTimeout: number;
+  readonly #epoch = Date.now();
+  #board: Board;
+  /** The host, then the threads. */
+  #workers: Worker[] = [];
+  #reserved = 0;
+  #loading = false;
+  #closed = false;
+  #watchdog: NodeJS.Timeout | undefined;
+  #pending: { hear(reply: Reply): void; fail(error: Error): void } | undefined;
+  /** What went wrong with the present workers. */
+  #trouble: Error | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+
+  private constructor(url: string, options: Limits & { structure?: boolean }) {
+    const { maxSteps = 20_000, stallTimeout = 2000, structure = false } = options;
+    this.url = url;
+    this.maxSteps = checkInteger('maxSteps', maxSteps, 1, 1_000_000);
+    this.#stallTimeout = checkInteger('stallTimeout', stallTimeout, 1, 2 ** 31 - 1);
+    this.#structure = structure;
+    this.#board = new Board(newBoardParts(maxSteps, this.#epoch));
+  }
+
+  /** Loads the module, and checks its exports. Workers for its threads start when a run needs them. */
+  static async open(
+    module: URL | string,
+    options: Limits & { structure?: boolean } = {},
+  ): Promise<Session> {
+    const session = new Session(
+      urlOf(options.structure ? 'structure' : 'scenario', module),
+      options,
+    );
+    await session.#guarded(() => session.#staff(0));
+    return session;
+  }
+
+  /** Calls take turns. After a rejection, the next call starts new workers. */
+  run(request: Request): Promise<Run> {
+    const run = this.#queue.then(() => this.#guarded(() => this.#run(request)));
+    this.#queue = run.catch(() => undefined);
+    return run;
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    this.#fail(new UsageError('It was closed during a run'));
+    await this.#queue;
+    await this.#dismiss();
+  }
+
+  /** An error about the module. */
+  misuse(message: string, cause?: unknown): UsageError {
+    const what = this.#structure ? 'structure' : 'scenario';
+    const url = this.url.startsWith('data:') ? 'in a data: URL' : this.url;
+    return new UsageError(`Cannot run the ${what} ${url}. ${message}`, cause ? { cause } : {});
+  }
+
+  async #guarded<T>(work: () => Promise<T>): Promise<T> {
+    for (;;) {
+      if (this.#closed) throw this.misuse('It has been closed');
+      try {
+        if (this.#trouble) throw RESTART;
+        return await work();
+      } catch (error) {
+        await this.#dismiss();
+        if (error !== RESTART) throw error;
+      }
+    }
+  }
+
+  async #run(request: Request): Promise<Run> {
+    if (this.#reserved > MAX_RESERVED_BYTES) throw RESTART;
+    if (this.#workers.length === 0) await this.#staff(0);
+    for (;;) {
+      this.#workers[0].postMessage(request);
+      const reply = (await this.#listen(1)) as Run | number;
+      if (typeof reply === 'number') {
+        await this.#staff(reply);
+        continue;
+      }
+      this.#reserved += reply.reserved;
+      addSnapshots(reply);
+      return reply;
+    }
+  }
+
+  /** Starts the host if there is none, and threads until there are `numThreads`. */
+  async #staff(numThreads: number): Promise<void> {
+    const before = this.#workers.length;
+    if (before === 0) {
+      this.#start(HOST);
+      const limit = () => Math.max(this.#stallTimeout, this.#loading ? LOADING_TIMEOUT : 0);
+      // Between runs nothing is expected, which counts as progress.
+      const progress = () => (this.#pending ? this.#board.peek().progress : NaN);
+      this.#watchdog = watchProgress(progress, limit, () => this.#stalled()).unref();
+    }
+    while (this.#workers.length <= numThreads) {
+      const { port1, port2 } = new MessageChannel();
+      this.#workers[0].postMessage({ port: port1 }, [port1]);
+      this.#start(this.#workers.length - 1, port2);
+    }
+    this.#loading = true;
+    await this.#listen(this.#workers.length - before);
+    this.#loading = false;
+  }
+
+  #start(seat: number, port?: MessagePort): void {
+    const { url } = this;
+    const data: Seat = { url, structure: this.#structure, seat, board: this.#board.parts };
+    const entry = new URL('./engine/worker.js', import.meta.url);
+    const worker = startWorker(entry, { ...data, port }, port);
+    const workers = this.#workers;
+    workers.push(worker);
+    const who = seat === HOST ? 'The worker for setup() and check()' : `Thread ${seat}`;
+    const fail = (error: Error) => workers === this.#workers && this.#fail(error);
+    worker.on('message', (reply: Reply) => {
+      if (typeof reply === 'object' && 'error' in reply)
+        fail(this.misuse(reply.error, reply.cause));
+      else if (workers === this.#workers) this.#pending?.hear(reply);
+    });
+    worker.on('error', (error) => fail(this.misuse(`${who} crashed: ${messageOf(error)}`, error)));
+    worker.on('exit', (code) => {
+      if (code === WILL_NOT_UNWIND) fail(RESTART);
+      else if (this.#loading) fail(this.misuse('It never finished loading'));
+      else fail(this.misuse(`${who} exited with code ${code}`));
+    });
+  }
+
+  /** Waits for `count` replies, and gives the last. Only meanwhile is the process kept alive. */
+  #listen(count: number): Promise<Reply> {
+    const workers = this.#loading ? this.#workers : [this.#workers[0]];
+    for (const worker of workers) worker.ref();
+    return new Promise<Reply>((resolve, fail) => {
+      this.#pending = { hear: (reply) => --count === 0 && resolve(reply), fail };
+      if (this.#trouble) fail(this.#trouble);
+    }).finally(() => {
+      this.#pending = undefined;
+      for (const worker of workers) worker.unref();
+    });
+  }
+
+  #fail(error: Error): void {
+    this.#trouble ??= error;
+    this.#pending?.fail(error);
+  }
+
+  #stalled(): void {
+    const { holder, phase } = this.#board.peek();
+    if (this.#loading) return this.#fail(this.misuse('It never finished loading'));
+    if (phase === 'unwinding') return this.#fail(RESTART);
+    const what =
+      phase === 'thread'
+        ? `Thread ${holder} loops without an atomic operation, so no other thread can run`
+        : `${phase}() does not return`;
+    this.#fail(this.misuse(`${what}. If it is only slow, raise stallTimeout`));
+  }
+
+  async #dismiss(): Promise<void> {
+    const workers = this.#workers;
+    this.#workers = [];
+    this.#trouble = undefined;
+    this.#reserved = 0;
+    clearInterval(this.#watchdog);
+    if (!this.#closed) this.#board = new Board(newBoardParts(this.maxSteps, this.#epoch));
+    await Promise.all(workers.map((worker) => worker.terminate()));
+  }
+}

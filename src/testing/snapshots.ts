@@ -1,0 +1,27 @@
+/** Rebuilds the state's memory at each step of a recorded run, from the bytes that changed. */
+import type { Run, Step } from './engine/run.js';
+
+/** The memory just after a step that has been through {@link addSnapshots}. */
+export function memoryAfter(step: Step): readonly Int32Array[] {
+  return (step as Step & { memory: readonly Int32Array[] }).memory;
+}
+
+/** Gives each step a lazy `memory`. Reading them in order copies only the buffers that changed. */
+export function addSnapshots({ initial, steps }: Run): void {
+  let memory = initial;
+  let applied = 0;
+  const advance = (count: number) => {
+    if (count < applied) [memory, applied] = [initial, 0];
+    const next = [...memory];
+    for (; applied < count; applied++) {
+      const { changes } = steps[applied];
+      for (let i = 0; i < changes.length; i += 3) {
+        const buffer = changes[i];
+        if (next[buffer] === memory[buffer]) next[buffer] = memory[buffer].slice();
+        new Uint8Array(next[buffer].buffer)[changes[i + 1]] = changes[i + 2];
+      }
+    }
+    return (memory = next);
+  };
+  steps.forEach((step, i) => Object.defineProperty(step, 'memory', { get: () => advance(i + 1) }));
+}

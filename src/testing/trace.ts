@@ -1,0 +1,153 @@
+/** A recorded run as text: what failed, then a table with a column for each thread. */
+import { inspect } from 'node:util';
+import { elementSize, nameOf, viewAt } from './engine/messages.js';
+import type { AtomicAction, Fault, Frame, Run, Step } from './engine/run.js';
+import { memoryAfter } from './snapshots.js';
+import { sourceMapper } from './source-map.js';
+
+const LIBRARY = new URL('..', import.meta.url).href;
+/** A longer table keeps this many rows at each end. */
+const END_ROWS = 100;
+const LONGEST_LOOP = 12;
+const WRITES_SHOWN = 3;
+
+interface Row {
+  readonly number: string;
+  readonly thread: number;
+  readonly text: string;
+  readonly source: string;
+}
+
+/** A value on one line. */
+export function show(value: unknown): string {
+  return inspect(value, { breakLength: Infinity, compact: true, maxArrayLength: 8 });
+}
+
+/** @param showMark The words for a mark's data. */
+export function formatTrace(run: Run, fault: Fault, showMark = showAnyMark): string {
+  const map = sourceMapper();
+  const place = (frame: Frame) => {
+    const { file, line } = map(frame);
+    const name = file.startsWith('data:') ? 'data' : file.replace(/^.*[/\\]|\?.*$/g, '');
+    return `${name}:${line}`;
+  };
+  // The caller's own line, and after it the line of this library that made the operation.
+  const sourceOf = (frames: readonly Frame[]) => {
+    const own = frames.find(({ file }) => !file.startsWith(LIBRARY));
+    return [...new Set([own, frames.at(0)])].flatMap((f) => (f ? [place(f)] : [])).join(' > ');
+  };
+  const rows = run.steps.map((step, i) => ({
+    number: String(i + 1),
+    thread: step.thread,
+    text: step.kind === 'mark' ? showMark(step.data) : describeStep(run, step),
+    source: step.kind === 'atomic' ? sourceOf(step.frames) : '',
+  }));
+  const thrownAt = sourceOf(framesOf(fault.stack ?? ''));
+  const headline = thrownAt ? `${fault.message}\n  at ${thrownAt}` : fault.message;
+  return `${headline}\n\n${table(shorten(foldLoops(rows)), run.numThreads)}`;
+}
+
+function showAnyMark(data: unknown): string {
+  return `# ${typeof data === 'string' ? data : show(data)}`;
+}
+
+function framesOf(stack: string): Frame[] {
+  const engine = new URL('.', import.meta.url).href;
+  return [...stack.matchAll(/^ +at .*?(file:\S+):(\d+):(\d+)\)?$/gm)]
+    .map(([, file, line, column]) => ({ file, line: +line, column: +column, name: '' }))
+    .filter(({ file }) => !file.startsWith(engine));
+}
+
+function describeStep(run: Run, step: Exclude<Step, { kind: 'mark' }>): string {
+  switch (step.kind) {
+    case 'atomic':
+      return describeAtomic(run, step);
+    case 'plain':
+      return describeWrites(run, step);
+    case 'wake':
+      return `wakes from ${nameOf(run.views, step)}`;
+    case 'expire':
+      if (step.cause === 'timer') return 'a timer fires';
+      if (step.cause === 'timeout') return `times out on ${nameOf(run.views, step)}`;
+      return `leaves ${nameOf(run.views, step)} on seeing a ${step.cause}`;
+    case 'abort':
+      return 'is aborted';
+    case 'kill':
+      return 'is killed';
+    case 'end':
+      return step.died ? 'ends with a lock held' : 'ends';
+  }
+}
+
+function describeAtomic(run: Run, step: AtomicAction): string {
+  const { op, args, result, woken = [] } = step;
+  const call = `${op}(${[nameOf(run.views, step), ...args.map(show)].join(', ')})`;
+  if (op === 'store') return call;
+  if (op === 'notify')
+    return `${call} wakes ${woken.length ? `thread ${woken.join(', ')}` : 'nobody'}`;
+  if (result === 'asleep') return `${call} sleeps`;
+  return `${call} → ${typeof result === 'string' ? result : show(result)}`;
+}
+
+type Reader = new (buffer: ArrayBufferLike, offset: number, length: number) => ArrayLike<unknown>;
+
+function describeWrites({ views }: Run, step: Step): string {
+  const writes = new Set<string>();
+  const memory = memoryAfter(step);
+  for (let i = 0; i < step.changes.length && writes.size <= WRITES_SHOWN; i += 3) {
+    const place = { buffer: step.changes[i], byteOffset: step.changes[i + 1] };
+    const view = viewAt(views, place);
+    const size = view ? elementSize(view) : 4;
+    const type = view && /\d/.test(view.type) ? view.type : 'Int32Array';
+    const Elements = (globalThis as unknown as Record<string, Reader>)[type];
+    const start = place.byteOffset - (place.byteOffset % size);
+    const value = new Elements(memory[place.buffer].buffer, start, 1)[0];
+    writes.add(`${nameOf(views, place)} = ${show(value)}`);
+  }
+  return [...writes].map((write, i) => (i < WRITES_SHOWN ? write : '…')).join(', ');
+}
+
+/** Keeps one round of whatever repeats three times or more. */
+function foldLoops(rows: readonly Row[]): Row[] {
+  const same = (a: Row, b: Row | undefined) =>
+    a.thread === b?.thread && a.text === b.text && a.source === b.source;
+  const folded: Row[] = [];
+  for (let start = 0; start < rows.length;) {
+    let [period, rounds] = [1, 1];
+    for (let length = 1; length <= LONGEST_LOOP && rounds === 1; length++) {
+      let end = start;
+      while (same(rows[end], rows.at(end + length))) end++;
+      const count = 1 + Math.floor((end - start) / length);
+      if (count >= 3) [period, rounds] = [length, count];
+    }
+    folded.push(...rows.slice(start, start + period));
+    if (rounds > 1) {
+      const text = period === 1 ? '(repeats)' : `(the last ${period} repeat)`;
+      folded.push({ number: '', thread: rows[start].thread, text, source: '' });
+    }
+    start += period * rounds;
+  }
+  return folded;
+}
+
+function shorten(rows: readonly Row[]): readonly Row[] {
+  if (rows.length <= 2 * END_ROWS) return rows;
+  const gap = { number: '…', thread: 0, text: '(more steps)', source: '' };
+  return [...rows.slice(0, END_ROWS), gap, ...rows.slice(-END_ROWS)];
+}
+
+function table(rows: readonly Row[], numThreads: number): string {
+  const threads = Array.from({ length: numThreads }, (_, thread) => thread);
+  const lines = [
+    ['step', ...threads.map((thread) => `thread ${thread}`), 'source'],
+    ...rows.map((row) => [
+      row.number,
+      ...threads.map((thread) => (thread === row.thread ? row.text : '')),
+      row.source,
+    ]),
+  ];
+  const widths = lines[0].map((_, column) => Math.max(...lines.map((line) => line[column].length)));
+  const pad = (cell: string, i: number) =>
+    i === 0 ? cell.padStart(widths[i]) : cell.padEnd(widths[i]);
+  return lines.map((line) => line.map(pad).join(' | ').trimEnd()).join('\n');
+}
