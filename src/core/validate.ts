@@ -37,6 +37,14 @@ export function checkFunction(name: string, value: unknown): void {
   if (typeof value !== 'function') throw invalidType(name, 'a function', value);
 }
 
+/** @param because Completes the message for an async function. */
+export function checkSyncFunction(name: string, value: unknown, because: string): void {
+  checkFunction(name, value);
+  if ((value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction') {
+    throw new TypeError(`${name} must not be async, as ${because}`);
+  }
+}
+
 export function checkObject(name: string, value: unknown): void {
   if (typeof value !== 'object' || value === null) throw invalidType(name, 'an object', value);
 }
