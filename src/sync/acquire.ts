@@ -1,22 +1,28 @@
 /** The three forms of taking any lock, and running a function under one. */
-import { checkWaitOptions, type WaitOptions } from '../core/options.js';
+import { UsageError } from '../core/errors.js';
+import { canGiveUp, checkWaitOptions, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
-import { checkFunction } from '../core/validate.js';
+import { checkFunction, checkSyncFunction } from '../core/validate.js';
 import { waitAsync } from '../core/wait-async.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
 import type { RawLock } from './raw-lock.js';
 
 export function tryAcquire(raw: RawLock): boolean {
-  if (raw.tryAcquire()) return true;
+  if (raw.tryAcquire('try')) return true;
   raw.checkOwner();
   return false;
 }
 
+/** For a blocking call on a lock that its own thread holds: only giving up can end that wait. */
+export function refuseDeadlock(call: string, options: WaitOptions | undefined, why: string): void {
+  if (!canGiveUp(options)) throw new UsageError(`${call}Sync would deadlock: ${why}`);
+}
+
 export function acquireSync(raw: RawLock, options: WaitOptions | undefined): void {
   checkBlockingCall(raw.call, options);
-  if (raw.tryAcquire()) return;
+  if (raw.tryAcquire('sync')) return;
   raw.checkCanBlock(options);
-  waitSync(raw.call, raw.acquire(), options);
+  waitSync(raw.call, raw.acquire('sync'), options);
 }
 
 /** @param adopt Runs in the same turn as the acquisition, so a held lock always has its guard. */
@@ -26,12 +32,12 @@ export async function acquireAsync<T>(
   adopt: () => T,
 ): Promise<T> {
   checkWaitOptions(options);
-  if (raw.line.isEmpty && raw.tryAcquire()) return adopt();
+  if (raw.line.isEmpty && raw.tryAcquire('async')) return adopt();
   return waitAsync(raw.call, acquireThen(raw, adopt), options, raw.line);
 }
 
 function* acquireThen<T>(raw: RawLock, adopt: () => T): Protocol<T> {
-  yield* raw.acquire();
+  yield* raw.acquire('async');
   return adopt();
 }
 
@@ -52,10 +58,7 @@ export function withGuardSync<G extends Disposable, T>(
   lock: () => G,
   callback: (guard: G) => T,
 ): T {
-  checkFunction('callback', callback);
-  if ((callback as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction') {
-    throw new TypeError('callback must not be async, as it would outlive the lock: use withLock');
-  }
+  checkSyncFunction('callback', callback, 'it would outlive the lock: use withLock');
   const guard = lock();
   try {
     return callback(guard);

@@ -2,6 +2,7 @@ import { UsageError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
 import type { WaitOptions } from '../core/options.js';
 import { self } from '../core/self.js';
+import { invalidType } from '../core/validate.js';
 import { acquireAsync, acquireSync, tryAcquire } from './acquire.js';
 import type { RawLock } from './raw-lock.js';
 
@@ -11,8 +12,8 @@ import type { RawLock } from './raw-lock.js';
  */
 export class Guard implements Disposable {
   readonly #raw: RawLock;
-  /** `waiting` while an async call takes the lock again. */
-  #state: 'held' | 'released' | 'waiting' = 'held';
+  /** `waiting` while an async call takes the lock again, or a condition variable is going to. */
+  #state: 'held' | 'released' | 'waiting';
   /** Disposed of while `waiting`: the lock is let go as soon as it arrives. */
   #disposed = false;
 
@@ -20,15 +21,21 @@ export class Guard implements Disposable {
     defineLocal(Guard, 'Guard');
   }
 
-  /** @internal The caller has just acquired `raw`. */
-  constructor(raw: RawLock) {
+  /** @internal Unless `state` says otherwise, the caller has just acquired `raw`. */
+  constructor(raw: RawLock, state: 'held' | 'released' = 'held') {
     this.#raw = raw;
-    self.locksHeld++;
+    this.#state = state;
+    if (state === 'held') self.locksHeld++;
   }
 
   /** Whether this guard holds its lock now. */
   get ownsLock(): boolean {
-    return this.#state === 'held';
+    return this.#state === 'held' && !this.#raw.isSuspended;
+  }
+
+  /** @internal */
+  get raw(): RawLock {
+    return this.#raw;
   }
 
   /** Releases the lock. Throws `UsageError` if this guard does not hold it. */
@@ -42,14 +49,8 @@ export class Guard implements Disposable {
   /** Takes the lock again after {@link unlock}. */
   async lock(options?: WaitOptions): Promise<void> {
     this.#checkReleased();
-    this.#state = 'waiting';
-    this.#disposed = false;
-    try {
-      await acquireAsync(this.#raw, options, () => this.#adopt());
-    } catch (error) {
-      this.#state = 'released';
-      throw error;
-    }
+    this.#beginWaiting();
+    await this.resume(this.#raw, options);
   }
 
   /** The blocking form of {@link lock}. */
@@ -73,6 +74,45 @@ export class Guard implements Disposable {
     else if (this.#state === 'waiting') this.#disposed = true;
   }
 
+  /** @internal Passes the hold on to a new guard. */
+  move(): Guard {
+    this.#state = 'released';
+    self.locksHeld--;
+    return new Guard(this.#raw);
+  }
+
+  /** @internal Frees the lock, however often it is held. Pass the result to a form of `resume`. */
+  suspend(): RawLock {
+    const raw = this.#raw;
+    this.#beginWaiting();
+    const wayBack = raw.suspend?.();
+    if (!wayBack) raw.release();
+    self.locksHeld--;
+    return wayBack ?? raw;
+  }
+
+  /** @internal */
+  async resume(raw: RawLock, options?: WaitOptions): Promise<void> {
+    try {
+      await acquireAsync(raw, options, () => this.#adopt());
+    } catch (error) {
+      this.#state = 'released';
+      throw error;
+    }
+  }
+
+  /** @internal */
+  resumeSync(raw: RawLock): void {
+    this.#state = 'released';
+    acquireSync(raw, undefined);
+    this.#adopt();
+  }
+
+  #beginWaiting(): void {
+    this.#state = 'waiting';
+    this.#disposed = false;
+  }
+
   #adopt(): void {
     const unwanted = this.#state === 'waiting' && this.#disposed;
     this.#state = 'held';
@@ -85,4 +125,10 @@ export class Guard implements Disposable {
     const doing = this.#state === 'held' ? 'holds' : 'waits for';
     throw new UsageError(`This guard already ${doing} its lock`);
   }
+}
+
+/** Throws unless `guard` is a guard that holds its lock. */
+export function checkHolds(guard: Guard): void {
+  if (!(guard instanceof Guard)) throw invalidType('guard', 'the Guard of a lock', guard);
+  if (!guard.ownsLock) throw new UsageError('This guard does not hold its lock');
 }

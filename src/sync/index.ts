@@ -1,2 +1,11 @@
+export { Barrier } from './barrier.js';
+export { ConditionVariable } from './condition-variable.js';
+export type { ExclusiveLock } from './exclusive-lock.js';
 export type { Guard } from './guard.js';
+export { Latch } from './latch.js';
+export { lockAll, lockAllSync, tryLockAll, type MultiGuard } from './lock-all.js';
 export { Mutex } from './mutex.js';
+export { Once } from './once.js';
+export { RecursiveMutex } from './recursive-mutex.js';
+export { Semaphore, type SemaphoreOptions } from './semaphore.js';
+export { SharedMutex } from './shared-mutex.js';
