@@ -1,6 +1,6 @@
 import { checkObject } from '../core/validate.js';
 import { parseSchedule } from './schedule-string.js';
-import { explain, plansOf, repeat, search, type Report, type SearchOptions } from './search.js';
+import { follow, plansOf, search, type Report, type SearchOptions } from './search.js';
 import { Session, type Limits } from './session.js';
 
 /** What `replay` needs to know besides the schedule. Give it the same as `explore` had. */
@@ -40,21 +40,10 @@ export async function replay(
   schedule: string,
   options: ReplayOptions = {},
 ): Promise<Report> {
-  const { switches, plainAccess } = parseSchedule(schedule);
+  const recipe = parseSchedule(schedule);
   checkObject('options', options);
-  const trial = { input: options.input, plainAccess };
-  return withSession(scenario, options, async (session) => {
-    const run = await session.run({ ...trial, plan: { kind: 'replay', switches } });
-    if (run.switches.length !== switches.length) {
-      throw session.misuse(
-        `The schedule ${schedule} does not fit: the scenario has changed, or is not deterministic`,
-      );
-    }
-    const report = { ok: !run.failure, complete: false, schedules: 1 };
-    if (run.failure) return { ...report, failure: await explain(session, trial, run) };
-    await repeat(session, trial, run, false);
-    return report;
-  });
+  const { input } = options;
+  return withSession(scenario, options, (session) => follow(session, { input }, recipe));
 }
 
 async function withSession(

@@ -2,7 +2,7 @@
 import { checkInteger, checkOneOf, invalidType } from '../core/validate.js';
 import { mix } from './engine/hash.js';
 import type { Fault, Request, Run } from './engine/run.js';
-import { formatSchedule } from './schedule-string.js';
+import { formatSchedule, type Recipe } from './schedule-string.js';
 import type { Session } from './session.js';
 import { shrink } from './shrink.js';
 import { exhaustive, type Plans } from './strategies/exhaustive.js';
@@ -112,12 +112,29 @@ export async function search(session: Session, options: SearchOptions & Trial): 
   return { ok: true, complete: next.done === true, schedules };
 }
 
+/** @internal Runs one schedule to the letter. */
+export async function follow(session: Session, given: Trial, recipe: Recipe): Promise<Report> {
+  const { switches, plainAccess } = recipe;
+  const trial = { ...given, plainAccess };
+  const { input, judge = ownVerdict } = trial;
+  const run = await session.run({ plan: { kind: 'replay', switches }, input, plainAccess });
+  if (run.switches.length !== switches.length) {
+    throw session.misuse(
+      `The schedule ${formatSchedule(recipe)} does not fit: it has changed, or is not deterministic`,
+    );
+  }
+  const report = { complete: false, schedules: 1 };
+  if (judge(run)) return { ok: false, ...report, failure: await explain(session, trial, run) };
+  await repeat(session, trial, run, false);
+  return { ok: true, ...report };
+}
+
 function ownVerdict(run: Run): Fault | undefined {
   return run.failure;
 }
 
-/** @internal Runs the schedule of `run` again, and throws if anything differs. */
-export async function repeat(session: Session, trial: Trial, run: Run, record: boolean) {
+/** Runs the schedule of `run` again, and throws if anything differs. */
+async function repeat(session: Session, trial: Trial, run: Run, record: boolean) {
   const { input, plainAccess } = trial;
   const plan: Plan = { kind: 'replay', switches: run.switches };
   const again = await session.run({ plan, input, plainAccess, record });

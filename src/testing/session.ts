@@ -30,8 +30,8 @@ const RESTART = new Error('The workers must be replaced');
 export class Session {
   readonly url: string;
   readonly maxSteps: number;
+  readonly stallTimeout: number;
   readonly #structure: boolean;
-  readonly #stallTimeout: number;
   readonly #epoch = Date.now();
   #board: Board;
   /** The host, then the threads. */
@@ -49,7 +49,7 @@ export class Session {
     const { maxSteps = 20_000, stallTimeout = 2000, structure = false } = options;
     this.url = url;
     this.maxSteps = checkInteger('maxSteps', maxSteps, 1, 1_000_000);
-    this.#stallTimeout = checkInteger('stallTimeout', stallTimeout, 1, 2 ** 31 - 1);
+    this.stallTimeout = checkInteger('stallTimeout', stallTimeout, 1, 2 ** 31 - 1);
     this.#structure = structure;
     this.#board = new Board(newBoardParts(maxSteps, this.#epoch));
   }
@@ -122,7 +122,7 @@ export class Session {
     const before = this.#workers.length;
     if (before === 0) {
       this.#start(HOST);
-      const limit = () => Math.max(this.#stallTimeout, this.#loading ? LOADING_TIMEOUT : 0);
+      const limit = () => Math.max(this.stallTimeout, this.#loading ? LOADING_TIMEOUT : 0);
       // Between runs nothing is expected, which counts as progress.
       const progress = () => (this.#pending ? this.#board.peek().progress : NaN);
       this.#watchdog = watchProgress(progress, limit, () => this.#stalled()).unref();

@@ -1,11 +1,13 @@
 /** What a module that describes a structure exports, and how a program of calls on it is run. */
-import { UsageError } from '../core/errors.js';
 import type { WaitOptions } from '../core/options.js';
 import { isThenable } from '../core/validate.js';
 import { badExport, scenarioOf, type Scenario, type ThreadContext } from './scenario.js';
 
 /** What may end a call early: a timeout, a `StopToken` or an `AbortSignal`. */
 export type Limit = 'timeout' | 'token' | 'signal';
+
+/** @internal */
+export const LIMITS: readonly Limit[] = ['timeout', 'token', 'signal'];
 
 /** One call of a program. */
 export interface Call {
@@ -112,7 +114,6 @@ export async function runCalls(
   const local = {};
   const background: PromiseLike<void>[] = [];
   for (const [call, { name, args = [], limit, background: detached }] of calls.entries()) {
-    if (!Object.hasOwn(operations, name)) throw new UsageError(`There is no operation ${name}`);
     // Without this, no other thread's call could lie wholly between two of this thread's.
     if (call > 0) driver.pause();
     const options = optionsOf(limit, driver);

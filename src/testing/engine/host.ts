@@ -5,7 +5,7 @@ import { attach, share, type Shared } from '../../core/handles.js';
 import type { Scenario } from '../scenario.js';
 import { strategyOf, type Plan, type Switch } from '../strategies/plan.js';
 import { HOST, type Board } from './board.js';
-import { ENDED, IDLE, Machine, START, type Rules } from './machine.js';
+import { BLOCKED, ENDED, IDLE, Machine, START, type Rules } from './machine.js';
 import { messageOf, nameOf, thrownBy } from './messages.js';
 import type { Briefing } from './player.js';
 import { shadowsOf } from './recorder.js';
@@ -55,6 +55,7 @@ export async function hostRun(
   return {
     ...{ killed, fingerprint, contextSwitches, numSteps, ...schedule, ...notes },
     ...{ numThreads: rules.numThreads, failure, views, results: results as unknown as unknown[] },
+    blocking: machine.threads.flatMap(({ status }, i) => (status === BLOCKED ? [i] : [])),
     reserved: buffers.reduce((sum, buffer) => sum + costOf(buffer), 0),
     initial: initial.map((bytes, i) => wordsOf(bytes, buffers[i].byteLength)),
   };

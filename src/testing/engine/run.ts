@@ -87,6 +87,8 @@ export interface Run {
   readonly failure: Fault | undefined;
   readonly results: unknown[];
   readonly killed: readonly number[];
+  /** The threads that were in a blocking wait at the end. */
+  readonly blocking: readonly number[];
   readonly marks: readonly Mark[];
   /** The threads that were killed or ended with a lock held, on the clock of the marks. */
   readonly deaths: readonly { thread: number; time: number }[];

@@ -1,0 +1,114 @@
+import { checkInteger, checkObject } from '../core/validate.js';
+import type { Schedule } from './arbitraries.js';
+import type { Fault, Run } from './engine/run.js';
+import { showCallMark } from './history.js';
+import { checkList, checkProgram, judgeRun } from './judge.js';
+import { parseSchedule } from './schedule-string.js';
+import { explain, follow, search, type Report, type SearchOptions } from './search.js';
+import { Session, type Limits } from './session.js';
+import { Stress } from './stress/stress.js';
+import { structureOf, type Program, type Structure } from './structure.js';
+
+/** The options of {@link Subject.stress}. */
+export interface StressOptions {
+  /** How often to run the program. The default is 100. */
+  readonly runs?: number | undefined;
+}
+
+/**
+ * A structure under test, on workers that serve any number of programs. Each run's history must be
+ * linearizable against the module's `Model`. An idle subject keeps no process alive.
+ */
+export class Subject implements AsyncDisposable {
+  /** @internal */
+  readonly session: Session;
+  readonly #structure: Structure;
+  readonly #stress: Stress;
+
+  /** @internal */
+  constructor(session: Session, structure: Structure) {
+    this.session = session;
+    this.#structure = structure;
+    this.#stress = new Stress(session, structure);
+  }
+
+  /** Runs `program` under one schedule. It rejects with the trace if that fails. */
+  async check(program: Program, schedule: Schedule = []): Promise<void> {
+    const trial = this.#trial(program);
+    checkList('schedule', schedule);
+    for (const each of schedule) {
+      checkObject('Each of schedule', each);
+      checkInteger('after', each.after, 0, Number.MAX_SAFE_INTEGER);
+      checkInteger('pick', each.pick, 0, Number.MAX_SAFE_INTEGER);
+    }
+    const run = await this.session.run({
+      plan: { kind: 'picks', picks: schedule },
+      input: program,
+    });
+    if (trial.judge(run)) throw new Error((await explain(this.session, trial, run)).trace);
+  }
+
+  /** Runs `program` under many schedules, as `explore` does a scenario. */
+  async explore(program: Program, options: SearchOptions = {}): Promise<Report> {
+    checkObject('options', options);
+    return search(this.session, { ...options, ...this.#trial(program) });
+  }
+
+  /** Runs `program` under the schedule of a failure that {@link explore} reported. */
+  async replay(program: Program, schedule: string): Promise<Report> {
+    return follow(this.session, this.#trial(program), parseSchedule(schedule));
+  }
+
+  /**
+   * Runs `program` on workers that nothing schedules, with real timers and no kills. It rejects
+   * with the history if a run fails.
+   */
+  async stress(program: Program, options: StressOptions = {}): Promise<void> {
+    checkProgram(this.#structure, program);
+    checkObject('options', options);
+    const { runs = 100 } = options;
+    await this.#stress.run(program, checkInteger('runs', runs, 1, Number.MAX_SAFE_INTEGER));
+  }
+
+  /** Ends the workers. A run in progress rejects. */
+  async close(): Promise<void> {
+    await Promise.all([this.session.close(), this.#stress.close()]);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** @internal */
+  judge(program: Program): (run: Run) => Fault | undefined {
+    return (run) => judgeRun(this.#structure, program, run);
+  }
+
+  #trial(program: Program) {
+    checkProgram(this.#structure, program);
+    return { input: program, judge: this.judge(program), showMark: showCallMark };
+  }
+}
+
+/**
+ * Loads a module that exports `setup`, `operations` and `Model`, on this thread and on workers.
+ *
+ * @param structure The module's URL, or its path.
+ */
+export async function openStructure(
+  structure: URL | string,
+  limits: Limits = {},
+): Promise<Subject> {
+  checkObject('limits', limits);
+  // A worker loads it first, where a module that is broken or never loads can do no harm.
+  const session = await Session.open(structure, { ...limits, structure: true });
+  try {
+    return new Subject(
+      session,
+      structureOf((await import(session.url)) as Record<string, unknown>),
+    );
+  } catch (error) {
+    await session.close();
+    throw error;
+  }
+}
