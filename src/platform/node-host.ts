@@ -1,5 +1,6 @@
 /** The inside of a `node:worker_threads` worker. */
-import { PORT_KEY, TICKET, type Boot, type Threads, type Ticket } from './node-parent.js';
+import { PORTS_KEY, TICKET } from './node-parent.js';
+import type { Boot, SentPorts, Threads, Ticket } from './node-parent.js';
 import { sendOutput } from './output.js';
 import { Port } from './port.js';
 import { isNode, linuxThreadId, parkForEver } from './system-thread.js';
@@ -19,10 +20,17 @@ export function ticketHost(threads: Threads): Host | undefined {
   threads.setEnvironmentData(TICKET, undefined as never);
   while (Atomics.load(ticket.holder, 0) === 0) Atomics.wait(ticket.holder, 0, 0);
   if (Atomics.load(ticket.holder, 0) !== threads.threadId + 1) return undefined;
-  const { port1, port2 } = new threads.MessageChannel();
-  threads.parentPort?.postMessage({ [PORT_KEY]: port2 }, [port2]);
-  const control = new Port(new threads.BroadcastChannel(ticket.channel));
-  return nodeHost(threads, ticket.start, { control, port: new Port(port1) }, undefined);
+  const sent: SentPorts = {};
+  const open = (name: keyof Ports) => {
+    const { port1, port2 } = new threads.MessageChannel();
+    sent[name] = port2;
+    return new Port(port1);
+  };
+  const { start, channel } = ticket;
+  const control = channel ? new Port(new threads.BroadcastChannel(channel)) : open('control');
+  const ports = { control, port: open('port') };
+  threads.parentPort?.postMessage({ [PORTS_KEY]: sent }, Object.values(sent));
+  return nodeHost(threads, start, ports, undefined);
 }
 
 function nodeHost(threads: Threads, start: unknown, ports: Ports, output: Port | undefined): Host {
@@ -40,9 +48,14 @@ function nodeHost(threads: Threads, start: unknown, ports: Ports, output: Port |
         if (process.listenerCount('uncaughtException') > 0) return;
         if (!(isNode() && process.hasUncaughtExceptionCaptureCallback())) listener({ error });
       });
+      // Only Node passes a rejection on to the monitor.
+      if (isNode()) return;
+      process.on('unhandledRejection', (error) => {
+        if (process.listenerCount('unhandledRejection') === 1) listener({ error });
+      });
     },
     exit(code, idle, last) {
-      if (isNode()) process.on('exit', last);
+      process.on('exit', last);
       exit(code);
       // Only on Node is `exit` known never to return.
       last();

@@ -18,8 +18,11 @@ export interface Boot {
  */
 export interface Ticket {
   readonly start: unknown;
-  /** The name of a `BroadcastChannel` for reports, as ports cannot travel in environment data. */
-  readonly channel: string;
+  /**
+   * A `BroadcastChannel` for reports, as ports cannot travel in environment data, and a parent that
+   * blocks at once hears of none. Only Node can read one while it is blocked.
+   */
+  readonly channel: string | undefined;
   /** The id of the thread that the ticket is for, once that is known, or {@link NOBODY}. */
   readonly holder: Int32Array;
 }
@@ -27,17 +30,20 @@ export interface Ticket {
 export const TICKET = 'latchwork:ticket';
 export const NOBODY = -1;
 
-/** A role's port must carry transferables, so a factory's worker sends a real one to its parent. */
-export const PORT_KEY = 'latchwork:port';
+/** The key of the one message in which a factory's worker sends its parent the real ports. */
+export const PORTS_KEY = 'latchwork:ports';
+
+export type SentPorts = Partial<Record<keyof Ports, MessagePort>>;
 
 /** Takes that message before the worker's listeners can see it. */
-function interceptPort(worker: Worker, port: Port): Promise<void> {
+function interceptPorts(worker: Worker, { control, port }: Ports): Promise<void> {
   const emit = worker.emit.bind(worker) as (event: unknown, ...args: unknown[]) => boolean;
   return new Promise((resolve) => {
     worker.emit = (event: unknown, ...args: unknown[]) => {
-      const native = (args[0] as Record<string, object> | null | undefined)?.[PORT_KEY];
-      if (event !== 'message' || !native) return emit(event, ...args);
-      port.connect(native);
+      const sent = (args[0] as Record<string, SentPorts> | null | undefined)?.[PORTS_KEY];
+      if (event !== 'message' || !sent?.port) return emit(event, ...args);
+      port.connect(sent.port);
+      if (sent.control) control.connect(sent.control);
       resolve();
       return true;
     };
@@ -109,12 +115,11 @@ export function startFactory(
   start: unknown,
 ): NativeChild | { other: unknown } {
   const holder = new Int32Array(new SharedArrayBuffer(4));
-  const ticket: Ticket = { start, channel: `latchwork:${crypto.randomUUID()}`, holder };
+  const channel = isNode() ? `latchwork:${crypto.randomUUID()}` : undefined;
+  const ticket: Ticket = { start, channel, holder };
   // Open before the worker exists: a channel keeps nothing for those who come later.
-  const ports = {
-    control: new Port(new threads.BroadcastChannel(ticket.channel)),
-    port: new Port(),
-  };
+  const reports = channel === undefined ? undefined : new threads.BroadcastChannel(channel);
+  const ports = { control: new Port(reports), port: new Port() };
   const before = new Set(linuxThreadIds());
   let id = NOBODY;
   threads.setEnvironmentData(TICKET, ticket);
@@ -129,7 +134,7 @@ export function startFactory(
         : isLinuxThreadGone(systemId),
     );
     id = child.id;
-    return { ...child, connected: interceptPort(worker, ports.port) };
+    return { ...child, connected: interceptPorts(worker, ports) };
   } finally {
     threads.setEnvironmentData(TICKET, undefined as never);
     Atomics.store(holder, 0, id);

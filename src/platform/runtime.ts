@@ -4,6 +4,7 @@ interface Builtins {
   'node:async_hooks': typeof import('node:async_hooks');
   'node:diagnostics_channel': typeof import('node:diagnostics_channel');
   'node:fs': typeof import('node:fs');
+  'node:module': typeof import('node:module');
   'node:os': typeof import('node:os');
   'node:stream': typeof import('node:stream');
   'node:url': typeof import('node:url');

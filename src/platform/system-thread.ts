@@ -5,7 +5,7 @@
 import { builtin } from './runtime.js';
 
 const TASKS = '/proc/self/task';
-const GONE_POLL_INTERVAL = 2;
+const SLOWEST_POLL = 4096;
 
 /** Whether this is Node itself, and not Bun or Deno, which have its modules too. */
 export function isNode(): boolean {
@@ -61,8 +61,29 @@ export function claimSystemId(): Promise<number> {
  */
 export function whenGone(systemId: number, callback: () => void): void {
   if (isNode() || systemId === 0 || isLinuxThreadGone(systemId)) callback();
-  else if (builtin('node:os')) setTimeout(whenGone, GONE_POLL_INTERVAL, systemId, callback);
+  else if (builtin('node:os')) watchLinuxThread({ systemId, callback });
   else void navigator.locks.request(`latchwork:${systemId}`, callback);
+}
+
+const lingering = new Set<{ systemId: number; callback: () => void }>();
+
+function watchLinuxThread(watch: { systemId: number; callback: () => void }): void {
+  lingering.add(watch);
+  const look = (delay: number) => {
+    pollGone();
+    if (!lingering.has(watch)) return;
+    const timer = setTimeout(look, delay, Math.min(2 * delay, SLOWEST_POLL));
+    // Deno may leave a killed worker's own workers running, which must not hold the process.
+    if (delay === SLOWEST_POLL) timer.unref();
+  };
+  look(1);
+}
+
+/** Does for a blocked thread what the timers of {@link whenGone} would. */
+export function pollGone(): void {
+  for (const watch of lingering) {
+    if (isLinuxThreadGone(watch.systemId) && lingering.delete(watch)) watch.callback();
+  }
 }
 
 /** What came of an attempt to set a priority. */

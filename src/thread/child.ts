@@ -12,7 +12,7 @@ import { Heap } from '../memory/heap.js';
 import { printOutput } from '../platform/output.js';
 import type { Port } from '../platform/port.js';
 import { builtin, canBlock, reportUncaught } from '../platform/runtime.js';
-import { isNode, whenGone } from '../platform/system-thread.js';
+import { isNode, pollGone, whenGone } from '../platform/system-thread.js';
 import type { Exit, NativeChild } from '../platform/worker-types.js';
 import { StopSource } from '../stop/stop-source.js';
 import { checkAttributes, type ThreadAttributes } from './attributes.js';
@@ -41,6 +41,7 @@ export function hasLivingChildren(): boolean {
 
 function probeAll(): void {
   for (const child of living) child.probe();
+  pollGone();
 }
 
 export class Child {
@@ -50,7 +51,7 @@ export class Child {
   readonly ready: Promise<void>;
   readonly stopSource = new StopSource();
   readonly #words = sharedWords(LINK_WORDS);
-  readonly #mailbox = canBlock() && !builtin('node:os') ? createMailbox() : undefined;
+  readonly #mailbox: SharedArrayBuffer | undefined;
   readonly #native: NativeChild;
   readonly #listeners: ((outcome: Outcome) => void)[] = [];
   #isReady = false;
@@ -63,6 +64,8 @@ export class Child {
     checkAttributes(options);
     const { role, fn = 'default', input, name = '', priority, resourceLimits } = options;
     this.name = name;
+    const canReadPort = isNode() || (source instanceof URL && builtin('node:os') !== undefined);
+    this.#mailbox = canBlock() && !canReadPort ? createMailbox() : undefined;
     this.#native = startWorker(source, resourceLimits, {
       ...{ role, fn, name, priority },
       words: this.#words,
@@ -145,6 +148,8 @@ export class Child {
   probe(): void {
     if (!living.has(this)) return;
     this.#drain();
+    // Its report is on its way through the event loop.
+    if (this.#mailbox && !this.#outcome && this.hasEnded) return;
     if (this.#native.isGone(Atomics.load(this.#words, SYSTEM_ID))) this.#reap({});
   }
 
@@ -158,7 +163,7 @@ export class Child {
     if (!this.#outcome) this.#drain();
     if (this.#outcome) return this.#outcome;
     throw new UsageError(
-      'In a browser, joinSync cannot deliver shared memory, handles or over 256 MiB: await join()',
+      'Here, joinSync cannot deliver shared memory, handles or over 256 MiB: use await join()',
     );
   }
 

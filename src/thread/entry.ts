@@ -1,6 +1,7 @@
 /** Where a thread's code comes from. */
 import { UsageError } from '../core/errors.js';
 import { describe, invalidType } from '../core/validate.js';
+import { inheritTypeScript } from '../platform/typescript.js';
 import { resolveModule } from '../platform/workers.js';
 import type { StopToken } from '../stop/stop-token.js';
 
@@ -63,6 +64,7 @@ export function offerExports(exports: Exports): boolean {
 
 export async function loadEntry(url: string): Promise<Exports> {
   loading = url;
+  inheritTypeScript();
   try {
     const exports = (await import(/* @vite-ignore */ /* webpackIgnore: true */ url)) as Exports;
     return offered ?? exports;
@@ -71,7 +73,7 @@ export async function loadEntry(url: string): Promise<Exports> {
     if (!isUnknown || !/\.[cm]?tsx?\b/.test((cause as Error).message)) throw cause;
     throw new UsageError(
       `This runtime cannot load TypeScript in a worker (${url}). Compile it and name the .js ` +
-        'file, or use Node 22.18 or later, which strips types',
+        'file, run under tsx, or use Node 22.18 or later, which strips types',
       { cause },
     );
   } finally {
