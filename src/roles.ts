@@ -1,4 +1,5 @@
+import { runTask } from './thread/launch.js';
 import type { Role } from './thread/run.js';
 
 /** What a thread can run in place of an export of its entry. */
-export const roles: Readonly<Record<string, Role>> = {};
+export const roles: Readonly<Record<string, Role>> = { task: runTask };

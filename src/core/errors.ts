@@ -55,3 +55,15 @@ export class UsageError extends LatchworkError {
   override readonly name = 'UsageError';
   readonly code = 'ERR_USAGE';
 }
+
+/** A promise's holder disposed of it, or ended, without giving it a result. */
+export class BrokenPromiseError extends LatchworkError {
+  override readonly name = 'BrokenPromiseError';
+  readonly code = 'ERR_BROKEN_PROMISE';
+}
+
+/** A promise was given a second result. The first one stands. */
+export class PromiseAlreadySatisfiedError extends LatchworkError {
+  override readonly name = 'PromiseAlreadySatisfiedError';
+  readonly code = 'ERR_PROMISE_ALREADY_SATISFIED';
+}

@@ -1,10 +1,12 @@
 export {
   AbortError,
+  BrokenPromiseError,
   CancelledError,
   DisabledError,
   LatchworkError,
   OutOfMemoryError,
   OwnerDiedError,
+  PromiseAlreadySatisfiedError,
   ThreadDiedError,
   TimeoutError,
   UsageError,

@@ -23,6 +23,7 @@ import { bury, family } from './family.js';
 import { GONE, label, LINK_WORDS, RUNNING, SEALED, STATE, SYSTEM_ID } from './link.js';
 import type { Ending, Outcome, Report } from './link.js';
 import { createMailbox, readMailbox } from './mailbox.js';
+import { shareInput } from './promise.js';
 import { startWorker } from './start.js';
 
 export interface ChildOptions extends ThreadAttributes {
@@ -66,6 +67,7 @@ export class Child {
     this.name = name;
     const canReadPort = isNode() || (source instanceof URL && builtin('node:os') !== undefined);
     this.#mailbox = canBlock() && !canReadPort ? createMailbox() : undefined;
+    const sent = shareInput(input);
     this.#native = startWorker(source, resourceLimits, {
       ...{ role, fn, name, priority },
       words: this.#words,
@@ -74,10 +76,11 @@ export class Child {
       parent: current.exit ? self.id : 0,
       inherited: share({ stopSource: this.stopSource, heap: Heap.singleton() }),
       module: source instanceof URL ? source.href : undefined,
-      input: share(input),
+      input: sent.shared,
       mailbox: this.#mailbox,
     });
     this.id = this.#native.id;
+    sent.handOver(this.id);
     this.ready = new Promise((resolve, reject) => {
       this.#becomeReady = () => void Promise.resolve(this.#native.connected).then(resolve);
       this.onEnd((outcome) => (outcome.ok || this.#isReady ? resolve() : reject(outcome.error)));

@@ -64,7 +64,7 @@ export function offerExports(exports: Exports): boolean {
 
 export async function loadEntry(url: string): Promise<Exports> {
   loading = url;
-  inheritTypeScript();
+  await inheritTypeScript();
   try {
     const exports = (await import(/* @vite-ignore */ /* webpackIgnore: true */ url)) as Exports;
     return offered ?? exports;

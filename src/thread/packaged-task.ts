@@ -1,0 +1,72 @@
+import { defineLocal } from '../core/handles.js';
+import { self } from '../core/self.js';
+import { checkFunction, isThenable } from '../core/validate.js';
+import { alreadySatisfied, FutureState, type FutureOptions } from './future-state.js';
+import { futureOf, type Future } from './future.js';
+
+/** Gives `state` what `task` returns or throws: at once, unless that is a promise. */
+export function settleWith<T>(state: FutureState<T>, task: () => unknown): Promise<void> {
+  const succeed = (value: unknown) => state.finish({ ok: true, value });
+  const fail = (error: unknown) => state.finish({ ok: false, error });
+  try {
+    const result = task();
+    if (isThenable(result)) return Promise.resolve(result).then(succeed, fail);
+    succeed(result);
+  } catch (error) {
+    fail(error);
+  }
+  return Promise.resolve();
+}
+
+/**
+ * A function whose result or exception goes to a future. The task stays on its thread, as any
+ * function does. Its future can leave.
+ */
+export class PackagedTask<Args extends unknown[] = [], T = unknown> implements Disposable {
+  readonly #task: (...args: Args) => T | PromiseLike<T>;
+  readonly #options: FutureOptions<T>;
+  #state: FutureState<T>;
+  #started = false;
+
+  static {
+    defineLocal(PackagedTask, 'PackagedTask');
+  }
+
+  constructor(task: (...args: Args) => T | PromiseLike<T>, options: FutureOptions<T> = {}) {
+    checkFunction('task', task);
+    this.#task = task;
+    this.#state = new FutureState(options);
+    this.#options = { ...options };
+  }
+
+  /** The future of the next run, or of the last one until {@link reset}. */
+  get future(): Future<T> {
+    return futureOf(this.#state);
+  }
+
+  /** Calls the function, which may be async. A second run throws `PromiseAlreadySatisfiedError`. */
+  run(...args: Args): void {
+    if (this.#started) throw alreadySatisfied();
+    // It throws if the task was disposed of.
+    this.#state.checkPending();
+    this.#started = true;
+    void settleWith(this.#state, () => this.#task(...args));
+  }
+
+  /** Makes the task ready to run again, with a new future. If it never ran, the old one breaks. */
+  reset(): void {
+    const state = new FutureState(this.#options);
+    this.dispose();
+    this.#state = state;
+    this.#started = false;
+  }
+
+  /** Breaks the future, unless the task has been run. */
+  dispose(): void {
+    if (!this.#started) this.#state.abandon(self.id);
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+}

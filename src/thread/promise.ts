@@ -1,0 +1,117 @@
+import { atThreadExit } from '../core/exit-hooks.js';
+import { Attached, defineHandle, share, type Shared } from '../core/handles.js';
+import { self } from '../core/self.js';
+import { alreadySatisfied, FutureState, isTooLate, type FutureOptions } from './future-state.js';
+import { futureOf, type Future } from './future.js';
+import type { Outcome } from './link.js';
+
+/** The promises that the `share` in progress has met. */
+let met: Pick<FutureState<unknown>, 'handOver'>[] | undefined;
+
+/**
+ * The writing end of a result that crosses threads: C++'s `promise`.
+ *
+ * It has one holder: the thread that made it, then each that receives it for the first time. If
+ * the holder ends or disposes of it while it has no result, its future throws `BrokenPromiseError`.
+ */
+export class ThreadPromise<T = unknown> implements Disposable {
+  readonly #state: FutureState<T>;
+  /** Whether a result waits for this thread's exit. */
+  #reserved = false;
+
+  static {
+    defineHandle<ThreadPromise, FutureState<unknown>>(
+      ThreadPromise,
+      'ThreadPromise',
+      (promise) => {
+        met?.push(promise.#state);
+        return promise.#state;
+      },
+      (from) => new ThreadPromise(from),
+    );
+  }
+
+  constructor(options?: FutureOptions<T>);
+  /** @internal */
+  constructor(from: Attached<FutureState<T>>);
+  constructor(from: FutureOptions<T> | Attached<FutureState<T>> = {}) {
+    this.#state = from instanceof Attached ? from.parts : new FutureState(from);
+    if (from instanceof Attached) this.adopt();
+  }
+
+  /** The reading end. */
+  get future(): Future<T> {
+    return futureOf(this.#state);
+  }
+
+  /**
+   * Stores a copy of `value` and wakes the readers. Any thread may call it. All but the first
+   * result throw `PromiseAlreadySatisfiedError`, or `BrokenPromiseError` if the promise is broken.
+   */
+  setValue(value: T): void {
+    this.#prepare({ ok: true, value })();
+  }
+
+  /** Like {@link setValue}, but the future throws `error`. */
+  setException(error: unknown): void {
+    this.#prepare({ ok: false, error })();
+  }
+
+  /** Copies `value` now, and sets it when this thread ends, unless it is killed. */
+  setValueAtThreadExit(value: T): void {
+    this.#reserve({ ok: true, value });
+  }
+
+  /** Like {@link setValueAtThreadExit}, but the future throws `error`. */
+  setExceptionAtThreadExit(error: unknown): void {
+    this.#reserve({ ok: false, error });
+  }
+
+  /** Makes this thread the holder again, after the promise has been elsewhere. */
+  adopt(): void {
+    this.#state.adopt();
+  }
+
+  /** Breaks the promise, if this thread holds it and it has no result. */
+  dispose(): void {
+    if (!this.#reserved) this.#state.abandon(self.id);
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  #prepare(outcome: Outcome): () => void {
+    if (this.#reserved) throw alreadySatisfied();
+    return this.#state.prepare(outcome);
+  }
+
+  #reserve(outcome: Outcome): void {
+    const publish = this.#prepare(outcome);
+    this.#reserved = true;
+    atThreadExit(() => {
+      try {
+        publish();
+      } catch (error) {
+        if (!isTooLate(error)) throw error;
+      }
+    });
+  }
+}
+
+/**
+ * Shares a new thread's input. `handOver` makes that thread the holder of the promises in it, so
+ * that they break even if it never gets as far as attaching them.
+ */
+export function shareInput<T>(input: T): { shared: Shared<T>; handOver(id: number): void } {
+  const outer = met;
+  const states: typeof met = (met = []);
+  try {
+    return {
+      shared: share(input),
+      handOver: (id) => states.forEach((state) => state.handOver(id)),
+    };
+  } finally {
+    met = outer;
+  }
+}

@@ -1,0 +1,70 @@
+/**
+ * Shared memory for the results of futures. A result is written once and never freed: the store is
+ * garbage-collected with the last future that uses it.
+ */
+import { OutOfMemoryError } from '../core/errors.js';
+import { growTo, sharedBuffer } from '../core/memory.js';
+
+export const MAX_STORE_BYTES = 2 ** 30;
+
+// The first word counts the bytes in use after the header. A block is its length, whether it holds
+// an exception, and its bytes.
+const STORE_HEADER = 8;
+const BLOCK_HEADER = 8;
+
+/** A store that has grown beyond this takes no more futures, which would keep it alive. */
+const CROWDED = 2 ** 20;
+
+export function privateStore(maxValueBytes: number): SharedArrayBuffer {
+  return sharedBuffer(STORE_HEADER, STORE_HEADER + blockSize(maxValueBytes));
+}
+
+let open: { store: WeakRef<SharedArrayBuffer>; vacancies: number } | undefined;
+let alive = 0;
+let collected: FinalizationRegistry<undefined> | undefined;
+
+/**
+ * A store for a new future. Each reserves address space, of which a process has room for some tens
+ * of thousands, so the more there are, the more futures share one: n futures need 6√n.
+ */
+export function commonStore(): SharedArrayBuffer {
+  let store = open && open.vacancies-- > 0 ? open.store.deref() : undefined;
+  if (store && store.byteLength < CROWDED) return store;
+  store = privateStore(MAX_STORE_BYTES);
+  open = { store: new WeakRef(store), vacancies: alive++ >> 4 };
+  (collected ??= new FinalizationRegistry(() => alive--)).register(store, undefined);
+  return store;
+}
+
+function blockSize(length: number): number {
+  return BLOCK_HEADER + Math.ceil(length / 8) * 8;
+}
+
+/** Copies a result into a block of its own, and returns the block's address, which is above 1. */
+export function writeResult(store: SharedArrayBuffer, bytes: Uint8Array, threw: boolean): number {
+  const top = new Int32Array(store, 0, 1);
+  const size = blockSize(bytes.length);
+  let used = 0;
+  for (;;) {
+    const end = STORE_HEADER + used + size;
+    if (end > store.maxByteLength) {
+      throw new OutOfMemoryError(`A result of ${bytes.length} bytes does not fit in its future`);
+    }
+    growTo(store, end);
+    const found = Atomics.compareExchange(top, 0, used, used + size);
+    if (found === used) break;
+    used = found;
+  }
+  const address = STORE_HEADER + used;
+  new Int32Array(store, address, 2).set([bytes.length, Number(threw)]);
+  new Uint8Array(store, address + BLOCK_HEADER, bytes.length).set(bytes);
+  return address;
+}
+
+export function readResult(
+  store: SharedArrayBuffer,
+  address: number,
+): { bytes: Uint8Array; threw: boolean } {
+  const [length, threw] = new Int32Array(store, address, 2);
+  return { bytes: new Uint8Array(store, address + BLOCK_HEADER, length), threw: threw === 1 };
+}

@@ -1,0 +1,108 @@
+import { UsageError } from '../core/errors.js';
+import { atThreadExit } from '../core/exit-hooks.js';
+import { Attached, defineHandle } from '../core/handles.js';
+import { sharedWords, type Words } from '../core/memory.js';
+import type { Cancel } from '../core/triggers.js';
+import { checkFunction } from '../core/validate.js';
+
+const DELETED = 1;
+
+/** As in POSIX: how often a key's cleanup may set a new value and be called again. */
+const CLEANUP_ROUNDS = 4;
+
+/**
+ * A key under which each thread keeps a value of its own. The key crosses threads. Values and
+ * cleanup functions do not.
+ */
+export class ThreadLocal<T = unknown> implements Disposable {
+  readonly #words: Words;
+  readonly #cleanup: ((value: T) => void) | undefined;
+  /** Its exit hook also keeps this handle, and so the value, alive until the key arrives again. */
+  #slot: { value: T; cleanup: ((value: T) => void) | undefined; cancel: Cancel } | undefined;
+  #rounds = 0;
+
+  static {
+    defineHandle<ThreadLocal, Words>(
+      ThreadLocal,
+      'ThreadLocal',
+      (key) => key.#words,
+      (from) => new ThreadLocal(from),
+    );
+  }
+
+  /** @param cleanup The default for {@link set} on this thread. */
+  constructor(cleanup?: (value: T) => void);
+  /** @internal */
+  constructor(from: Attached<Words>);
+  constructor(from?: ((value: T) => void) | Attached<Words>) {
+    if (from instanceof Attached) {
+      this.#words = from.parts;
+      return;
+    }
+    if (from !== undefined) checkFunction('cleanup', from);
+    this.#cleanup = from;
+    this.#words = sharedWords(1);
+  }
+
+  /** This thread's value, or `undefined`. */
+  get(): T | undefined {
+    this.#checkAlive();
+    return this.#slot?.value;
+  }
+
+  /** Whether this thread has a value. */
+  has(): boolean {
+    this.#checkAlive();
+    return this.#slot !== undefined;
+  }
+
+  /**
+   * Sets this thread's value. The one that it replaces is not cleaned up.
+   *
+   * @param cleanup Is called with the value if the thread still has it at its end, unless killed.
+   */
+  set(value: T, cleanup: ((value: T) => void) | undefined = this.#cleanup): void {
+    if (cleanup !== undefined) checkFunction('cleanup', cleanup);
+    this.#checkAlive();
+    const cancel = this.#slot?.cancel ?? atThreadExit(() => this.#cleanUp());
+    this.#slot = { value, cleanup, cancel };
+  }
+
+  /** Forgets this thread's value without cleaning it up, and says whether there was one. */
+  delete(): boolean {
+    this.#checkAlive();
+    return this.#clear() !== undefined;
+  }
+
+  /** Deletes the key on all threads. No cleanup starts from then on, and all other calls throw. */
+  dispose(): void {
+    Atomics.store(this.#words, 0, DELETED);
+    this.#clear();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  get #isDeleted(): boolean {
+    return Atomics.load(this.#words, 0) === DELETED;
+  }
+
+  #checkAlive(): void {
+    if (!this.#isDeleted) return;
+    this.#clear();
+    throw new UsageError('This ThreadLocal has been disposed of');
+  }
+
+  #clear() {
+    const slot = this.#slot;
+    this.#slot = undefined;
+    slot?.cancel();
+    return slot;
+  }
+
+  #cleanUp(): void {
+    const slot = this.#clear();
+    if (slot && !this.#isDeleted && this.#rounds++ < CLEANUP_ROUNDS) slot.cleanup?.(slot.value);
+  }
+}
