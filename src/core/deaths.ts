@@ -48,8 +48,14 @@ export function adoptDeathLog(log: DeathLog): void {
 
 /** Tells every thread that `id` has ended, and will never touch shared memory again. */
 export function publishDeath(id: number): void {
-  if (hasDied(id)) return;
+  const isKnown = hasDied(id);
   for (const { buffer, words, next } of readers) {
+    const entry = isKnown ? words.lastIndexOf(id, next) : -1;
+    if (entry >= 0) {
+      // A thread publishes its own death if it can, and may be killed before it has notified.
+      Atomics.notify(words, entry);
+      continue;
+    }
     let index = next;
     // The entry after ours must exist first, as readers go straight on to it.
     do growTo(buffer, Math.ceil(((index + 2) * 4) / LOG_GROWTH) * LOG_GROWTH);
