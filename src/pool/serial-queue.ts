@@ -1,0 +1,230 @@
+import { DisabledError, UsageError } from '../core/errors.js';
+import { Attached, defineHandle } from '../core/handles.js';
+import { checkWaitOptions, type WaitOptions } from '../core/options.js';
+import { checkFunction, checkInteger } from '../core/validate.js';
+import { reportUncaught } from '../platform/runtime.js';
+import type { Refusal } from './board/lane-ref.js';
+import { Lane } from './board/layout.js';
+import { attachLane, drainFromOwnJob, laneParts, until, untilSync } from './calls.js';
+import type { LaneParts, Outlet } from './calls.js';
+import type { AnyJobs, Job, JobArguments, JobName, JobOptions, JobResult } from './types.js';
+import type { JobTarget, SubmitOptions, TryEnqueueResult } from './types.js';
+
+const CLASS = 'SerialQueue';
+
+/** @internal */
+export const checkBatchSize = (value: unknown): number =>
+  checkInteger('batchSize', value, 1, 2 ** 31 - 1);
+
+/**
+ * One queue of a `MultiQueueThreadPool`, whose jobs run in order and never overlap. It crosses
+ * threads. Once it is deleted, every change to it throws `DisabledError`.
+ */
+export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
+  readonly #outlet: Outlet;
+
+  static {
+    defineHandle(
+      SerialQueue,
+      CLASS,
+      (queue) => laneParts(queue.#outlet),
+      (from) => new SerialQueue(from),
+    );
+  }
+
+  /** @internal */
+  constructor(from: Attached<LaneParts>) {
+    this.#outlet = attachLane(CLASS, from.parts);
+  }
+
+  /** Tells this queue from all others that its pool ever had. */
+  get id(): number {
+    return this.#outlet.lane.id;
+  }
+
+  /** Jobs that were accepted and have not started. */
+  get length(): number {
+    return this.#outlet.lane.read(Lane.LENGTH);
+  }
+
+  /** Whether the queue accepts jobs while its pool does. */
+  get isEnabled(): boolean {
+    return this.#outlet.lane.read(Lane.ENABLED) !== 0 && !this.isDeleted;
+  }
+
+  /** True from {@link pause} to {@link resume}. */
+  get isPaused(): boolean {
+    return this.#outlet.lane.read(Lane.PAUSED) !== 0;
+  }
+
+  /** Whether no job is pending or running. */
+  get isDrained(): boolean {
+    const { lane } = this.#outlet;
+    return lane.board.transact(() => lane.isDrained);
+  }
+
+  /** True from the call of {@link delete} on. */
+  get isDeleted(): boolean {
+    const { lane } = this.#outlet;
+    return lane.board.transact(() => lane.isDeleted);
+  }
+
+  /**
+   * How many of the jobs that it has by then a worker runs in a row, before the next queue has its
+   * turn. A batch that has begun is not cut short by {@link pause} or {@link delete}.
+   */
+  get batchSize(): number {
+    return this.#outlet.lane.read(Lane.BATCH_SIZE);
+  }
+
+  set batchSize(size: number) {
+    this.#check('batchSize', this.#outlet.lane.configure(Lane.BATCH_SIZE, checkBatchSize(size)));
+  }
+
+  run<Name extends JobName<Jobs>>(
+    fn: Name,
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+  ): Promise<JobResult<Jobs[Name]>>;
+  run(fn: string, input?: unknown, options?: SubmitOptions): Promise<unknown> {
+    return this.#outlet.run(fn, input, options);
+  }
+
+  runSync<Name extends JobName<Jobs>>(
+    fn: Name,
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+  ): JobResult<Jobs[Name]>;
+  runSync(fn: string, input?: unknown, options?: SubmitOptions): unknown {
+    if (this.#isOwnJob) throw drainFromOwnJob(`${CLASS}.runSync`);
+    return this.#outlet.runSync(fn, input, options);
+  }
+
+  enqueueJob<Name extends JobName<Jobs>>(
+    fn: Name,
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+  ): Promise<Job<JobResult<Jobs[Name]>>>;
+  enqueueJob(fn: string, input?: unknown, options?: SubmitOptions): Promise<Job> {
+    return this.#outlet.enqueueJob(fn, input, options, false);
+  }
+
+  enqueueJobSync<Name extends JobName<Jobs>>(
+    fn: Name,
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+  ): Job<JobResult<Jobs[Name]>>;
+  enqueueJobSync(fn: string, input?: unknown, options?: SubmitOptions): Job {
+    return this.#outlet.enqueueJobSync(fn, input, options);
+  }
+
+  tryEnqueueJob<Name extends JobName<Jobs>>(
+    fn: Name,
+    ...rest: JobArguments<Jobs[Name], JobOptions>
+  ): TryEnqueueResult<JobResult<Jobs[Name]>>;
+  tryEnqueueJob(fn: string, input?: unknown, options?: JobOptions): TryEnqueueResult {
+    return this.#outlet.tryEnqueueJob(fn, input, options);
+  }
+
+  /** Like {@link enqueueJob}, but the job goes ahead of all that are not in the running batch. */
+  addJobAtFront<Name extends JobName<Jobs>>(
+    fn: Name,
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+  ): Promise<Job<JobResult<Jobs[Name]>>>;
+  addJobAtFront(fn: string, input?: unknown, options?: SubmitOptions): Promise<Job> {
+    return this.#outlet.enqueueJob(fn, input, options, true);
+  }
+
+  /** Accepts jobs again. */
+  enable(): void {
+    this.#check('enable', this.#outlet.lane.configure(Lane.ENABLED, 1));
+  }
+
+  /** Refuses new jobs, and calls that wait for room, with `DisabledError`. Accepted jobs still run. */
+  disable(): void {
+    this.#check('disable', this.#outlet.lane.configure(Lane.ENABLED, 0));
+    this.#outlet.client.backlog.flush();
+  }
+
+  /**
+   * Lets no new batch start, and waits for the running one to end, unless it is called from that
+   * batch. Jobs are still accepted. It rejects with `UsageError` if the queue is paused already.
+   */
+  async pause(options?: WaitOptions): Promise<void> {
+    checkWaitOptions(options);
+    const { client, lane } = this.#outlet;
+    this.#check('pause', lane.setPaused(true));
+    if (this.#isOwnJob) return;
+    const isOver = () => lane.peek(Lane.HOLDER) === 0 || lane.peek(Lane.PAUSED) === 0;
+    try {
+      await until(client, `${CLASS}.pause`, options, isOver);
+    } catch (error) {
+      // A wait that throws has changed nothing.
+      lane.setPaused(false);
+      throw error;
+    }
+  }
+
+  /** Lets jobs run again. Throws `UsageError` if the queue is not paused. */
+  resume(): void {
+    this.#check('resume', this.#outlet.lane.setPaused(false));
+  }
+
+  /**
+   * Waits until no job is running or pending, and no call of this thread waits for room. A paused
+   * queue with jobs has to be resumed for that.
+   */
+  async drain(options?: WaitOptions): Promise<void> {
+    await until(this.#outlet.client, `${CLASS}.drain`, options, this.#drained());
+  }
+
+  /** The blocking form of {@link drain}. */
+  drainSync(options?: WaitOptions): void {
+    untilSync(this.#outlet.client, `${CLASS}.drain`, options, this.#drained());
+  }
+
+  #drained(): () => boolean {
+    if (this.#isOwnJob) throw drainFromOwnJob(`${CLASS}.drain`);
+    const { client, lane } = this.#outlet;
+    return () => lane.isDrained && !client.backlog.has(lane);
+  }
+
+  /**
+   * Cancels the pending jobs, waits for the running batch to end, and then runs `cleanup` on this
+   * thread. A timeout or a signal ends only the wait. From the queue's own job it does not wait.
+   * When nothing waits for `cleanup` any more, its exception is reported as uncaught.
+   */
+  async delete(cleanup?: () => unknown, options?: WaitOptions): Promise<void> {
+    if (cleanup !== undefined) checkFunction('cleanup', cleanup);
+    checkWaitOptions(options);
+    const { client, lane } = this.#outlet;
+    this.#check('delete', lane.delete());
+    const gone = (limits?: WaitOptions) =>
+      until(client, `${CLASS}.delete`, limits, () => !lane.exists);
+    const cleanUpLater = () => {
+      if (!cleanup) return;
+      const chore = gone().then(cleanup).catch(reportUncaught);
+      client.chores.add(chore);
+      void chore.then(() => client.chores.delete(chore));
+    };
+    if (this.#isOwnJob) {
+      cleanUpLater();
+      return;
+    }
+    await gone(options).catch((error: unknown) => {
+      cleanUpLater();
+      throw error;
+    });
+    await cleanup?.();
+  }
+
+  get #isOwnJob(): boolean {
+    return this.#outlet.client.runningLane === this.id;
+  }
+
+  #check(member: string, refusal: Refusal | undefined): void {
+    if (refusal === undefined) return;
+    const call = `${CLASS}.${member}`;
+    if (refusal === 'deleted') throw new DisabledError(`${call}: the queue is deleted`);
+    if (refusal === 'stopped') {
+      throw new DisabledError(`${call}: ${this.#outlet.client.info.name} is not started`);
+    }
+    throw new UsageError(`${call}: the queue is ${member === 'pause' ? 'already' : 'not'} paused`);
+  }
+}

@@ -1,0 +1,125 @@
+/** The options of pools and jobs, and the types that tie a job to its entry's exports. */
+import type { WaitOptions } from '../core/options.js';
+import type { ThreadAttributes } from '../thread/attributes.js';
+
+/** The exports of an entry whose type was not given: any name, and any input. */
+export type AnyJobs = Record<string, (input: unknown) => unknown>;
+
+/** The names of the functions among `Jobs`, which is `typeof import('./jobs.js')`. */
+export type JobName<Jobs> = string &
+  {
+    [Name in keyof Jobs]: Jobs[Name] extends (...args: never) => unknown ? Name : never;
+  }[keyof Jobs];
+
+/** What the job function `F` takes. */
+export type JobInput<F> = F extends (...args: infer Args) => unknown
+  ? Args extends []
+    ? undefined
+    : Args[0]
+  : never;
+
+/** What the job function `F` gives, once awaited. */
+export type JobResult<F> = F extends (...args: never) => infer Result ? Awaited<Result> : never;
+
+/** The arguments that follow a job's name. The input is optional if `F` can do without. */
+export type JobArguments<F, Options> =
+  undefined extends JobInput<F>
+    ? [input?: JobInput<F>, options?: Options]
+    : [input: JobInput<F>, options?: Options];
+
+/** Options for one job. */
+export interface JobOptions {
+  /** Objects in the input to move rather than copy, as `postMessage` does. */
+  readonly transfer?: readonly object[] | undefined;
+  /** Overrides the pool's `maxRunTime`. */
+  readonly maxRunTime?: number | undefined;
+  /** Gets what the job passes to `context.progress`: in order, and before the result. */
+  onProgress?(report: unknown): void;
+}
+
+/** Options for one job, and limits on the wait of the call that submits it. */
+export interface SubmitOptions extends JobOptions, WaitOptions {}
+
+/** Options for either pool. Its workers get the attributes, and are named after it. */
+export interface PoolOptions<Jobs = AnyJobs> extends ThreadAttributes {
+  /** From 1 to 1,024. The default is the number of cores that the process may use. */
+  readonly numThreads?: number | undefined;
+  /**
+   * How many accepted jobs may wait before submitters have to. The default is 1,024, or 64 for
+   * each thread if that is more. In a `MultiQueueThreadPool` it is for each queue, and 1,048,576.
+   */
+  readonly maxNumPendingJobs?: number | undefined;
+  /**
+   * Milliseconds that a job may run, not counting its wait. After that it fails with
+   * `TimeoutError`, and its worker is terminated and replaced. The default is no limit.
+   */
+  readonly maxRunTime?: number | undefined;
+  /** An export that each worker, a replacement too, runs with `setupInput` before any job. */
+  readonly setup?: JobName<Jobs> | undefined;
+  /** Copied to each worker as it starts. It may hold handles and shared memory. */
+  readonly setupInput?: unknown;
+  /** An export that each worker runs last, when the pool stops or shuts down. */
+  readonly teardown?: JobName<Jobs> | undefined;
+  /** Milliseconds for a worker to load its entry and run `setup`. The default is 30,000. */
+  readonly startTimeout?: number | undefined;
+}
+
+/** A job that a pool has accepted. */
+export interface Job<Result = unknown> {
+  /**
+   * Settles exactly once: with what the job returned or threw, `CancelledError` if it never ran,
+   * `ThreadDiedError` if its worker died, or `TimeoutError` if it outran `maxRunTime`. Nobody has
+   * to handle its rejection.
+   */
+  readonly result: Promise<Result>;
+  /**
+   * Cancels the job if it is pending, and returns true: it will never run. If it is running, this
+   * requests a stop on its `stopToken` and returns false, and the job decides what its result is.
+   */
+  cancel(): boolean;
+}
+
+/** What came of `tryEnqueueJob`. */
+export type TryEnqueueResult<Result = unknown> =
+  | { readonly status: 'success'; readonly job: Job<Result> }
+  | { readonly status: 'full' | 'disabled'; readonly job?: undefined };
+
+/**
+ * What takes jobs: a `FixedThreadPool` or a `SerialQueue`. A job is the name of an export of the
+ * entry, and an input, which is copied at the call. One thread's jobs are accepted in the order of
+ * its calls. A call that waits throws `DisabledError` as soon as enqueueing is disabled.
+ */
+export interface JobTarget<Jobs = AnyJobs> {
+  /**
+   * Waits for room, and then for the result. A timeout or a signal ends the whole call: a pending
+   * job is cancelled, and a running one is asked to stop.
+   */
+  run<Name extends JobName<Jobs>>(
+    fn: Name,
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+  ): Promise<JobResult<Jobs[Name]>>;
+
+  /** The blocking form of {@link run}. */
+  runSync<Name extends JobName<Jobs>>(
+    fn: Name,
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+  ): JobResult<Jobs[Name]>;
+
+  /** Waits for room. A timeout or a signal limits that wait, and no longer matters after it. */
+  enqueueJob<Name extends JobName<Jobs>>(
+    fn: Name,
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+  ): Promise<Job<JobResult<Jobs[Name]>>>;
+
+  /** The blocking form of {@link enqueueJob}. */
+  enqueueJobSync<Name extends JobName<Jobs>>(
+    fn: Name,
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+  ): Job<JobResult<Jobs[Name]>>;
+
+  /** Enqueues the job if that needs no wait. */
+  tryEnqueueJob<Name extends JobName<Jobs>>(
+    fn: Name,
+    ...rest: JobArguments<Jobs[Name], JobOptions>
+  ): TryEnqueueResult<JobResult<Jobs[Name]>>;
+}
