@@ -2,6 +2,7 @@
  * A value on its way to or from a worker. It travels as bytes in shared memory if it can, and
  * otherwise as a parcel: a message that the job's record names, which keeps it in order.
  */
+import type { Wire } from '../codec/codec.js';
 import { NeedsMessageError } from '../codec/errors.js';
 import { structuredWire } from '../codec/structured.js';
 import { encode, type Writer } from '../codec/writer.js';
@@ -45,8 +46,8 @@ export class Cargo implements Contents {
   /** Whether the caller's objects can no longer change the parcel. */
   #isSealed = true;
 
-  constructor(value: unknown, transfer?: readonly object[]) {
-    const writer = (this.#writer = transfer?.length ? undefined : tryEncode(value));
+  constructor(wire: Wire<unknown>, value: unknown, transfer?: readonly object[]) {
+    const writer = (this.#writer = transfer?.length ? undefined : tryEncode(wire, value));
     this.bytes = writer?.bytes ?? new Uint8Array(0);
     this.size = writer?.length ?? 0;
     if (!writer) this.#wrap(share(value), false, transfer ?? []);
@@ -92,9 +93,9 @@ export class Cargo implements Contents {
   }
 }
 
-function tryEncode(value: unknown): Writer | undefined {
+function tryEncode(wire: Wire<unknown>, value: unknown): Writer | undefined {
   try {
-    return encode(structuredWire, value);
+    return encode(wire, value);
   } catch (error) {
     if (error instanceof NeedsMessageError) return undefined;
     throw error;
@@ -116,9 +117,9 @@ export function reasonFor(error: Error): Contents {
   return { bytes, size: bytes.length, sender: 0 };
 }
 
-export function unwrap({ value, isEncoded }: Parcel): unknown {
-  if (!isEncoded) return attach(value as Shared<unknown>);
-  return structuredWire.read(value as Uint8Array, 0, (value as Uint8Array).length);
+export function unwrap<T>(wire: Wire<T>, { value, isEncoded }: Parcel): T {
+  if (!isEncoded) return attach(value as Shared<T>);
+  return wire.read(value as Uint8Array, 0, (value as Uint8Array).length);
 }
 
 export function checkTransfer(transfer: unknown): void {

@@ -160,7 +160,7 @@ export class Mail {
     if (!parcel)
       throw new ThreadDiedError(`A worker of ${this.#pool} died, and its message is lost`);
     this.#parcels.delete(key);
-    return unwrap(parcel);
+    return unwrap(structuredWire, parcel);
   }
 
   /** The error of a letter that gives no reason. */

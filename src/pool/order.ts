@@ -5,6 +5,7 @@ import { bindContext } from '../platform/diagnostics.js';
 import { reportUncaught } from '../platform/runtime.js';
 import type { Submission } from './board/inbox-ref.js';
 import type { LaneRef } from './board/lane-ref.js';
+import { callWire } from './call-wire.js';
 import { Cargo, checkTransfer } from './cargo.js';
 import type { JobOptions } from './types.js';
 
@@ -57,7 +58,7 @@ export class Order implements Submission {
     this.limit = maxRunTime === undefined ? limit : checkDuration('maxRunTime', maxRunTime);
     this.wantsReports = onProgress !== undefined;
     this.#onProgress = onProgress && bindContext(onProgress);
-    this.cargo = new Cargo([fn, input], transfer);
+    this.cargo = new Cargo(callWire, [fn, input], transfer);
     // Transferring is left until the job is accepted, so that a refusal takes nothing away.
     if (!transfer?.length) this.cargo.seal();
   }

@@ -8,11 +8,12 @@ import { sendTo } from '../platform/broadcast.js';
 import type { Port } from '../platform/port.js';
 import { hardwareConcurrency, nextTurn } from '../platform/system-thread.js';
 import { packError, type PackedError } from '../thread/carry.js';
-import { findExport, type Exports } from '../thread/entry.js';
+import { findExport, type Exports, type JobFunction } from '../thread/entry.js';
 import type { Role } from '../thread/run.js';
 import { Outcome, Seat } from './board/layout.js';
 import { SeatRef, type Claim } from './board/seat-ref.js';
 import { clock } from './board/tally.js';
+import { callWire } from './call-wire.js';
 import { Cargo, checkBroadcast, parcelKey, sending, unwrap, type Parcel } from './cargo.js';
 import type { Client } from './client.js';
 import { Context, type Workplace } from './context.js';
@@ -52,6 +53,7 @@ class Worker implements Workplace {
   readonly client: Client;
   readonly seat: SeatRef;
   readonly #exports: Exports;
+  readonly #functions = new Map<string, JobFunction<unknown>>();
   readonly #port: Port;
   readonly #shelf: Shelf;
   /** On one core a spin would only keep the submitter from running. */
@@ -114,12 +116,11 @@ class Worker implements Workplace {
     const context = new Context(this, claim);
     try {
       const { u8 } = this.client.board.store.heap;
-      const job = parcel ? unwrap(parcel) : structuredWire.read(u8, claim.start, claim.size);
+      const call = parcel ? unwrap(callWire, parcel) : callWire.read(u8, claim.start, claim.size);
       // Only now: a dismissal frees the bytes that were just read.
       this.seat.checkNotDismissed();
-      const [fn, input] = job as [string, unknown];
       this.client.runningLane = claim.laneId;
-      const value = findExport(this.#exports, fn)(input, context);
+      const value = this.#find(call[0])(call[1], context);
       if (!isThenable(value)) return { context, ok: true, value };
       return Promise.resolve(value).then(
         (result) => ({ context, ok: true, value: result }),
@@ -128,6 +129,12 @@ class Worker implements Workplace {
     } catch (error) {
       return { context, ok: false, value: error };
     }
+  }
+
+  #find(name: string): JobFunction<unknown> {
+    let found = this.#functions.get(name);
+    if (!found) this.#functions.set(name, (found = findExport(this.#exports, name)));
+    return found;
   }
 
   /** Settles the job. Returns false if the event loop is due for a turn. */
@@ -150,7 +157,7 @@ class Worker implements Workplace {
   }
 
   #send(claim: Claim, outcome: Outcome, value: unknown, transfer?: object[]): void {
-    const cargo = new Cargo(value, transfer);
+    const cargo = new Cargo(structuredWire, value, transfer);
     cargo.spillIfCrowded(this.client.board);
     try {
       this.#commit(claim, outcome, cargo);
