@@ -1,4 +1,7 @@
-/** The three forms of taking any lock, and running a function under one. */
+/**
+ * The three forms of taking any lock, and running a function under one. `Obtain` and `Unlock` are
+ * the steps of the models that build on a verified lock.
+ */
 import { UsageError } from '../core/errors.js';
 import { canGiveUp, checkWaitOptions, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
@@ -8,7 +11,7 @@ import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
 import type { RawLock } from './raw-lock.js';
 
 export function tryAcquire(raw: RawLock): boolean {
-  if (raw.tryAcquire('try')) return true;
+  if (raw.tryAcquire('try')) return true; // step: Obtain?
   raw.checkOwner();
   return false;
 }
@@ -20,9 +23,9 @@ export function refuseDeadlock(call: string, options: WaitOptions | undefined, w
 
 export function acquireSync(raw: RawLock, options: WaitOptions | undefined): void {
   checkBlockingCall(raw.call, options);
-  if (raw.tryAcquire('sync')) return;
+  if (raw.tryAcquire('sync')) return; // step: Obtain?
   raw.checkCanBlock(options);
-  waitSync(raw.call, raw.acquire('sync'), options);
+  waitSync(raw.call, raw.acquire('sync'), options); // step: Obtain?
 }
 
 /** @param adopt Runs in the same turn as the acquisition, so a held lock always has its guard. */
@@ -32,12 +35,13 @@ export async function acquireAsync<T>(
   adopt: () => T,
 ): Promise<T> {
   checkWaitOptions(options);
-  if (raw.line.isEmpty && raw.tryAcquire('async')) return adopt();
+  const isTaken = raw.line.isEmpty && raw.tryAcquire('async'); // step: Obtain?
+  if (isTaken) return adopt();
   return waitAsync(raw.call, acquireThen(raw, adopt), options, raw.line);
 }
 
 function* acquireThen<T>(raw: RawLock, adopt: () => T): Protocol<T> {
-  yield* raw.acquire('async');
+  yield* raw.acquire('async'); // step: Obtain?
   return adopt();
 }
 

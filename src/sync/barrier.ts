@@ -24,6 +24,13 @@ interface Parts {
   readonly host: number;
 }
 
+function create(parties: number, onCompletion: unknown): Parts {
+  const words = Phases.create(checkInteger('parties', parties, 1, MAX_PARTIES));
+  if (onCompletion === undefined) return { words, host: 0 };
+  checkSyncFunction('onCompletion', onCompletion, 'the waiters would go on before its end');
+  return { words, host: self.id };
+}
+
 /** This thread's calls that are in progress for one phase. */
 interface Round {
   readonly phase: number;
@@ -64,17 +71,12 @@ export class Barrier {
    */
   constructor(parties: number, onCompletion?: (phase: number) => void);
   /** @internal */
-  constructor(from: Attached<Parts>);
+  constructor(from: Attached<Parts>, onCompletion?: (phase: number) => void);
   constructor(from: number | Attached<Parts>, onCompletion?: (phase: number) => void) {
-    if (from instanceof Attached) {
-      this.#phases = new Phases(from.parts.words);
-      this.#host = from.parts.host;
-      return;
-    }
-    this.#phases = new Phases(Phases.create(checkInteger('parties', from, 1, MAX_PARTIES)));
-    this.#host = onCompletion === undefined ? 0 : self.id;
+    const { words, host } = from instanceof Attached ? from.parts : create(from, onCompletion);
+    this.#phases = new Phases(words);
+    this.#host = host;
     if (onCompletion === undefined) return;
-    checkSyncFunction('onCompletion', onCompletion, 'the waiters would go on before its end');
     this.#completion = new Completion(this.#phases, onCompletion, (phase, error) => {
       const round = this.#rounds.get(phase);
       if (round) round.failure = { error, delivered: false };

@@ -42,7 +42,7 @@ export class Guard implements Disposable {
   unlock(): void {
     if (this.#state !== 'held') throw new UsageError('This guard does not hold its lock');
     this.#state = 'released';
-    this.#raw.release();
+    this.#raw.release(); // step: Unlock
     self.locksHeld--;
   }
 
@@ -85,8 +85,8 @@ export class Guard implements Disposable {
   suspend(): RawLock {
     const raw = this.#raw;
     this.#beginWaiting();
-    const wayBack = raw.suspend?.();
-    if (!wayBack) raw.release();
+    const wayBack = raw.suspend?.(); // step: Unlock
+    if (!wayBack) raw.release(); // step: Unlock
     self.locksHeld--;
     return wayBack ?? raw;
   }

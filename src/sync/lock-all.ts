@@ -111,8 +111,9 @@ function tryRest(raws: RawLock[], held: RawLock | undefined, form: Form): MultiG
     // The opening attempt does not overtake this thread's waiting calls. Later ones must, or two
     // calls could each stand first in one line and defer to the other for ever.
     const defers = form === 'async' && !held && !raw.line.isEmpty;
-    if (defers || !raw.tryAcquire(form)) {
-      for (const other of taken) other.release();
+    const isTaken = !defers && raw.tryAcquire(form); // step: Try
+    if (!isTaken) {
+      for (const other of taken) other.release(); // step: Unlock
       return raw;
     }
     taken.push(raw);

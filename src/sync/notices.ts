@@ -4,6 +4,7 @@
  * A notice is never handed to one sleeper, who might abort or be killed with it. It is counted, and
  * each thread that has waiters lets one of them go for each.
  */
+import { deathsSeen } from '../core/deaths.js';
 import type { Words } from '../core/memory.js';
 import type { Protocol } from '../core/protocol.js';
 import { Line } from '../core/wait-async.js';
@@ -22,6 +23,16 @@ const ONE_NOTICE = 2;
 /** How many notices lie between two readings of the word, which wraps around. */
 function between(earlier: number, later: number): number {
   return ((later | WATCHED) - (earlier | WATCHED)) >>> 1;
+}
+
+/** Nobody can change the condition under a dead owner, so that ends the sleep. The relock reports it. */
+function hasDeadOwner(lock: RawLock): boolean {
+  for (;;) {
+    const deaths = deathsSeen();
+    if (lock.looksAbandoned()) return true;
+    // News that arrived during the look may be of a later owner, and will not come a second time.
+    if (deathsSeen() === deaths) return false;
+  }
 }
 
 export class Notices {
@@ -71,8 +82,7 @@ export class Notices {
     const { words } = this;
     for (;;) {
       const now = Atomics.load(words, NOTICES); // step: Check
-      // Nobody can change the condition under a dead owner. The relock will report that.
-      if (isNotified(now) || lock.looksAbandoned()) return;
+      if (isNotified(now) || hasDeadOwner(lock)) return;
       if (!(now & WATCHED)) Atomics.or(words, NOTICES, WATCHED); // step: Mark
       yield { words, index: NOTICES, expected: now | WATCHED };
     }

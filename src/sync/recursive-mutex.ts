@@ -68,7 +68,8 @@ export class RecursiveMutex extends ExclusiveLock {
 
   takeOver(): Guard | undefined {
     const { word } = this.#recursion;
-    if (!word.tryAcquire() && !word.tryTakeOver()) return undefined;
+    const isTaken = word.tryAcquire() || word.tryTakeOver(); // step: Obtain | TakeOver?
+    if (!isTaken) return undefined;
     const level = new Level(this.#recursion);
     level.begin('try');
     return new Guard(level);

@@ -99,7 +99,7 @@ export class SharedMutex extends ExclusiveLock {
   constructor(from?: Attached<Words>) {
     super();
     this.#words = from instanceof Attached ? from.parts : sharedWords(RW_WORDS);
-    this.#word = new RwWord(this.#words, 0);
+    this.#word = new RwWord(this.#words, 0, this.#words.length);
     this.#writing = new Writing(this.#word);
     this.#reading = new Reading(this.#word);
   }
