@@ -13,9 +13,9 @@ let secondSpare: Records | undefined;
  * code that runs meanwhile and calls a container gets another.
  */
 export class Records implements EntryMemory {
-  readonly out = new Writer();
+  readonly out = Writer.take();
   u8 = this.out.bytes;
-  i32 = new Int32Array(this.u8.buffer);
+  i32 = new Int32Array(this.u8.buffer, 0, this.u8.length >>> 2);
 
   static take(): Records {
     const records = spare ?? new Records();
