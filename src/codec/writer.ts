@@ -40,13 +40,13 @@ export class Writer {
   bytes: Uint8Array<ArrayBuffer>;
   length: number;
 
-  private constructor(bytes: Uint8Array<ArrayBuffer>, length: number) {
+  constructor(bytes = new Uint8Array(FIRST_BYTES), length = 0) {
     this.bytes = bytes;
     this.length = length;
   }
 
   static take(): Writer {
-    return idle.pop() ?? new Writer(new Uint8Array(FIRST_BYTES), 0);
+    return idle.pop() ?? new Writer();
   }
 
   /** The same bytes with little room to spare, to be kept for long. Use it instead of this one. */
