@@ -41,7 +41,8 @@ export function deathLog(): DeathLog {
 
 export function adoptDeathLog(log: DeathLog): void {
   if (readers.some(({ id }) => id === log.id)) return;
-  const reader = { ...log, words: new Int32Array(log.buffer), next: 0, watched: false };
+  const { id, buffer } = log;
+  const reader = { id, buffer, words: new Int32Array(buffer), next: 0, watched: false };
   readers.push(reader);
   if (listeners.size > 0) watch(reader);
 }
