@@ -1,6 +1,6 @@
 import { checkObject } from '../core/validate.js';
 import { parseSchedule } from './schedule-string.js';
-import { follow, plansOf, search, type Report, type SearchOptions } from './search.js';
+import { follow, checkSearch, search, type Report, type SearchOptions } from './search.js';
 import { Session, type Limits } from './session.js';
 
 /** What `replay` needs to know besides the schedule. Give it the same as `explore` had. */
@@ -25,7 +25,7 @@ export async function explore(
   options: ExploreOptions = {},
 ): Promise<Report> {
   checkObject('options', options);
-  plansOf(options);
+  checkSearch(options);
   const { strategy, runs, seed, preemptions, plainAccess, input } = options;
   const trial = { strategy, runs, seed, preemptions, plainAccess, input, rechecks: RECHECKS };
   return withSession(scenario, options, (session) => search(session, trial));

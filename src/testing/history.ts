@@ -23,7 +23,7 @@ export interface HistoryCall {
   /** Errors are compared by name. */
   readonly error?: { readonly name: string; readonly message?: string };
   /** What the program allowed to end the call early. */
-  readonly limit?: Limit;
+  readonly limit?: Limit | undefined;
 }
 
 /**
@@ -39,15 +39,19 @@ export function historyOf(
 ): HistoryCall[] {
   const calls = new Map<string, HistoryCall>();
   for (const { thread, time, data } of marks) {
-    const { call, ...mark } = data as CallMark;
-    const key = `${thread}.${call}`;
-    const started = calls.get(key);
+    const mark = data as CallMark;
+    const key = `${thread}.${mark.call}`;
+    const call = calls.get(key);
     if ('name' in mark) {
-      calls.set(key, { thread, ...mark, start: time, ...open(thread) });
-    } else if (started) {
-      const expected = started.limit === 'timeout' ? 'TimeoutError' : started.limit && 'AbortError';
-      const gaveUp = 'error' in mark && mark.error.name === expected;
-      calls.set(key, { ...started, ...mark, end: time, status: gaveUp ? 'gaveUp' : mark.status });
+      const { name, args, limit } = mark;
+      const { status, end } = open(thread);
+      calls.set(key, { thread, name, args, limit, start: time, end, status });
+    } else if (call && 'error' in mark) {
+      const expected = call.limit === 'timeout' ? 'TimeoutError' : call.limit && 'AbortError';
+      const status = mark.error.name === expected ? 'gaveUp' : 'threw';
+      Object.assign(call, { end: time, status, error: mark.error });
+    } else if (call && 'value' in mark) {
+      Object.assign(call, { end: time, status: 'returned', value: mark.value });
     }
   }
   const history = [...calls.values()];

@@ -1,4 +1,5 @@
 /** The linearizability check of Wing and Gong, with Lowe's memory of the states already tried. */
+import { UsageError } from '../core/errors.js';
 import { checkFunction, checkInteger, checkObject } from '../core/validate.js';
 import { checkOneOf, invalidType } from '../core/validate.js';
 import { describeCall, type HistoryCall } from './history.js';
@@ -47,6 +48,8 @@ interface Frame {
 }
 
 const ORDER_SHOWN = 20;
+/** On average. A stage that returns itself would otherwise be taken for ever. */
+const MAX_STAGES = 100;
 
 /**
  * Looks for an order of the calls in which a plain sequential object behaves as they did, and in
@@ -103,6 +106,7 @@ export function linearize(
     if (effect.kind === 'done' || effect.kind === 'staged') {
       const finished = effect.kind === 'done';
       if (finished) list.remove(move.link);
+      else if (stack.length > calls.length * MAX_STAGES) throw endless(call);
       done = enter({ before: frame.path, depth: stack.length, move, finished });
     } else if (effect.kind === 'wrong' || call.status !== 'blocked') {
       const found = 'found' in effect ? effect.found : 'blocks';
@@ -199,6 +203,10 @@ function failure(deepest: Frame | undefined): Linearization {
     ...(deepest?.objections ?? []).map(indent),
   ];
   return { ok: false, order, message: lines.join('\n') };
+}
+
+function endless({ name }: HistoryCall): UsageError {
+  return new UsageError(`The model's ${name} has stages without end: return BLOCKED to wait`);
 }
 
 function tooHard(maxBacktracks: number): RangeError {

@@ -50,7 +50,7 @@ type Body = (state: unknown, context: ThreadContext) => unknown;
 export interface Scenario {
   readonly setup: (input: unknown) => unknown;
   readonly threads: (input: unknown) => readonly Body[];
-  readonly rules: (input: unknown) => Omit<Rules, 'maxSteps'>;
+  readonly rules: (input: unknown, maxSteps: number) => Rules;
   readonly check: (state: unknown, results: unknown[], context: CheckContext) => unknown;
   /** In a recorded run it is called after every step, with the real `Atomics`. */
   readonly observe: ((state: unknown) => unknown) | undefined;
@@ -74,7 +74,8 @@ export function scenarioOf(module: Record<string, unknown>): Scenario {
   return {
     ...({ setup, check, observe } as Pick<Scenario, 'setup' | 'check' | 'observe'>),
     threads,
-    rules: (input) => rulesOf(given(module.allow, input) ?? {}, threads(input).length),
+    rules: (input, maxSteps) =>
+      rulesOf(given(module.allow, input) ?? {}, threads(input).length, maxSteps),
   };
 }
 
@@ -89,7 +90,7 @@ function checkThreads(threads: unknown): readonly Body[] {
   return threads as Body[];
 }
 
-function rulesOf(allow: unknown, numThreads: number): Omit<Rules, 'maxSteps'> {
+function rulesOf(allow: unknown, numThreads: number, maxSteps: number): Rules {
   if (typeof allow !== 'object') throw badExport('allow', 'an object', allow);
   const given = allow as Record<string, unknown>;
   const { timeouts = false, kills = false, maxKills = 1, ...others } = given;
@@ -97,7 +98,7 @@ function rulesOf(allow: unknown, numThreads: number): Omit<Rules, 'maxSteps'> {
     throw new UsageError(`Its export allow takes timeouts, kills and maxKills; got ${key}`);
   }
   if (typeof timeouts !== 'boolean') throw badExport('allow.timeouts', 'a boolean', timeouts);
-  if (!isBelow(maxKills, Infinity)) throw badExport('allow.maxKills', 'a count', maxKills);
+  if (!isBelow(maxKills, 2 ** 31)) throw badExport('allow.maxKills', 'a count', maxKills);
   let mortal = kills === true ? -1 : 0;
   if (typeof kills !== 'boolean') {
     if (!Array.isArray(kills) || !kills.every((thread) => isBelow(thread, numThreads))) {
@@ -105,7 +106,7 @@ function rulesOf(allow: unknown, numThreads: number): Omit<Rules, 'maxSteps'> {
     }
     for (const thread of kills) mortal |= 1 << thread;
   }
-  return { numThreads, timeouts, mortal, maxKills };
+  return { numThreads, timeouts, mortal, maxKills, maxSteps };
 }
 
 function isBelow(value: unknown, limit: number): value is number {

@@ -1,12 +1,11 @@
 /** Runs a scenario under the plans of a strategy, and turns the first failure into a report. */
 import { checkInteger, checkOneOf, invalidType } from '../core/validate.js';
-import { mix } from './engine/hash.js';
 import type { Fault, Request, Run } from './engine/run.js';
 import { formatSchedule, type Recipe } from './schedule-string.js';
 import type { Session } from './session.js';
 import { shrink } from './shrink.js';
-import { exhaustive, type Plans } from './strategies/exhaustive.js';
 import type { Plan } from './strategies/plan.js';
+import { newSweep, type Sweep } from './strategies/sweep.js';
 import { formatTrace } from './trace.js';
 
 /** How to search. */
@@ -60,56 +59,45 @@ export interface Trial extends Omit<Request, 'plan'> {
   readonly rechecks?: number;
 }
 
-const RECHECK_INTERVAL = 64;
+/** One run of every so many is repeated. */
+const BATCH = 64;
 
 /** @internal Checks the options, so that a bad one is refused before any worker starts. */
-export function plansOf(options: SearchOptions): { plans: Plans; runs: number } {
+export function checkSearch(options: SearchOptions): { start: Sweep; runs: number } {
   const { strategy = 'random', seed = 0, preemptions = 2, plainAccess = true } = options;
   checkOneOf('strategy', strategy, ['random', 'pct', 'exhaustive']);
   const { runs = strategy === 'exhaustive' ? 100_000 : 1000 } = options;
-  const bounded = strategy !== 'exhaustive';
+  const sampled = strategy !== 'exhaustive';
   const { MAX_SAFE_INTEGER } = Number;
-  if (bounded || runs !== Infinity) checkInteger('runs', runs, 1, MAX_SAFE_INTEGER);
-  if (bounded || preemptions !== Infinity) checkInteger('preemptions', preemptions, 0, 10_000);
+  if (sampled || runs !== Infinity) checkInteger('runs', runs, 1, MAX_SAFE_INTEGER);
+  if (sampled || preemptions !== Infinity) checkInteger('preemptions', preemptions, 0, 10_000);
   checkInteger('seed', seed, -MAX_SAFE_INTEGER, MAX_SAFE_INTEGER);
   if (typeof plainAccess !== 'boolean') throw invalidType('plainAccess', 'a boolean', plainAccess);
-  return { plans: bounded ? sampled(strategy, seed, preemptions) : exhaustive(preemptions), runs };
-}
-
-function* sampled(kind: 'random' | 'pct', seed: number, preemptions: number): Plans {
-  const base = mix(seed | 0, Math.floor(seed / 2 ** 32));
-  // The first run is the default schedule, which shows how long a run is.
-  let run = yield { kind: 'picks', picks: [] };
-  for (let count = 1, total = 0; ; count++) {
-    total += run.decisions.length / 3;
-    const length = Math.ceil((1.25 * total) / count) + 1;
-    run = yield { kind, seed: mix(base, count), length, depth: preemptions + 1 };
-  }
+  return { start: newSweep(strategy, seed, preemptions), runs };
 }
 
 /** @internal */
 export async function search(session: Session, options: SearchOptions & Trial): Promise<Report> {
-  const { plans, runs } = plansOf(options);
+  const { runs, start } = checkSearch(options);
   const { input, plainAccess, record, rechecks = 0, judge = ownVerdict } = options;
-  let next = plans.next();
-  let schedules = 0;
-  let run: Run | undefined;
-  while (!next.done && schedules < runs) {
-    run = await session.run({ plan: next.value, input, plainAccess, record });
-    schedules++;
+  for (let sweep = start, rechecked = 0; ;) {
+    // Runs that only the scenario judges need not come back here one by one.
+    const batch = options.judge || sweep.schedules < rechecks ? 1 : BATCH;
+    const until = Math.min(sweep.schedules + batch, runs);
+    const progress = await session.sweep({ sweep, until, input, plainAccess, record });
+    const { run } = progress;
+    const { status, schedules } = (sweep = progress.sweep);
+    if (status === 'strayed') throw nondeterministic(session);
     const fault = judge(run);
     if (fault) {
       const failure = await explain(session, options, await simplify(session, options, run, fault));
       return { ok: false, complete: false, schedules, failure };
     }
-    if (schedules <= rechecks || schedules % RECHECK_INTERVAL === 0) {
-      await repeat(session, options, run, false);
-    }
-    next = plans.next(run);
+    const done = status === 'complete' || schedules === runs;
+    const due = Math.floor(schedules / BATCH) + (done ? rechecks : Math.min(schedules, rechecks));
+    for (; rechecked < due; rechecked++) await repeat(session, options, run, false);
+    if (done) return { ok: true, complete: status === 'complete', schedules };
   }
-  if (next.done && !next.value) throw nondeterministic(session);
-  for (let i = schedules; run && i < rechecks; i++) await repeat(session, options, run, false);
-  return { ok: true, complete: next.done === true, schedules };
 }
 
 /** @internal Runs one schedule to the letter. */

@@ -4,10 +4,10 @@ import { UsageError } from '../core/errors.js';
 import { checkInteger } from '../core/validate.js';
 import { Board, HOST, newBoardParts } from './engine/board.js';
 import { messageOf } from './engine/messages.js';
-import type { Request, Run } from './engine/run.js';
+import type { Frame, Progress, Request, Run, SweepRequest } from './engine/run.js';
 import { WILL_NOT_UNWIND } from './engine/turn.js';
 import type { Reply, Seat } from './engine/worker.js';
-import { addSnapshots } from './snapshots.js';
+import { addFrames, addSnapshots } from './snapshots.js';
 import { watchProgress } from './watchdog.js';
 import { startWorker, urlOf } from './workers.js';
 
@@ -19,9 +19,8 @@ export interface Limits {
   readonly stallTimeout?: number | undefined;
 }
 
-const LOADING_TIMEOUT = 10_000;
-/** Shared memory is freed only once every worker has collected it, which one seldom has cause to. */
-const MAX_RESERVED_BYTES = 2 ** 30;
+/** For each worker, as those that load together share the CPU. */
+const LOADING_TIMEOUT = 4000;
 
 /** The workers cannot go on, through no fault of the run in hand. */
 const RESTART = new Error('The workers must be replaced');
@@ -33,10 +32,10 @@ export class Session {
   readonly stallTimeout: number;
   readonly #structure: boolean;
   readonly #epoch = Date.now();
+  readonly #frames = new Map<string, readonly Frame[]>();
   #board: Board;
   /** The host, then the threads. */
   #workers: Worker[] = [];
-  #reserved = 0;
   #loading = false;
   #closed = false;
   #watchdog: NodeJS.Timeout | undefined;
@@ -68,10 +67,17 @@ export class Session {
   }
 
   /** Calls take turns. After a rejection, the next call starts new workers. */
-  run(request: Request): Promise<Run> {
-    const run = this.#queue.then(() => this.#guarded(() => this.#run(request)));
-    this.#queue = run.catch(() => undefined);
-    return run;
+  async run(request: Request): Promise<Run> {
+    return this.#unpack((await this.#enqueue(() => request)) as Run);
+  }
+
+  /** Takes a search on by one run or more. */
+  async sweep(request: SweepRequest): Promise<Progress> {
+    let attempts = 0;
+    // A batch that cost the workers would do so again, whereas new workers manage one run.
+    const progress = await this.#enqueue(() => (attempts++ ? { ...request, until: 0 } : request));
+    this.#unpack((progress as Progress).run);
+    return progress as Progress;
   }
 
   async close(): Promise<void> {
@@ -101,20 +107,27 @@ export class Session {
     }
   }
 
-  async #run(request: Request): Promise<Run> {
-    if (this.#reserved > MAX_RESERVED_BYTES) throw RESTART;
+  #enqueue(request: () => Request | SweepRequest): Promise<Reply> {
+    const reply = this.#queue.then(() => this.#guarded(() => this.#ask(request())));
+    this.#queue = reply.catch(() => undefined);
+    return reply;
+  }
+
+  async #ask(request: Request | SweepRequest): Promise<Reply> {
+    if (this.#board.spent) throw RESTART;
     if (this.#workers.length === 0) await this.#staff(0);
     for (;;) {
       this.#workers[0].postMessage(request);
-      const reply = (await this.#listen(1)) as Run | number;
-      if (typeof reply === 'number') {
-        await this.#staff(reply);
-        continue;
-      }
-      this.#reserved += reply.reserved;
-      addSnapshots(reply);
-      return reply;
+      const reply = await this.#listen(1);
+      if (typeof reply !== 'number') return reply;
+      await this.#staff(reply);
     }
+  }
+
+  #unpack(run: Run): Run {
+    addFrames(run, this.#frames);
+    addSnapshots(run);
+    return run;
   }
 
   /** Starts the host if there is none, and threads until there are `numThreads`. */
@@ -122,7 +135,8 @@ export class Session {
     const before = this.#workers.length;
     if (before === 0) {
       this.#start(HOST);
-      const limit = () => Math.max(this.stallTimeout, this.#loading ? LOADING_TIMEOUT : 0);
+      const limit = () =>
+        Math.max(this.stallTimeout, this.#loading ? LOADING_TIMEOUT * this.#workers.length : 0);
       // Between runs nothing is expected, which counts as progress.
       const progress = () => (this.#pending ? this.#board.peek().progress : NaN);
       this.#watchdog = watchProgress(progress, limit, () => this.#stalled()).unref();
@@ -179,10 +193,10 @@ export class Session {
 
   #stalled(): void {
     const { holder, phase } = this.#board.peek();
-    if (this.#loading) return this.#fail(this.misuse('It never finished loading'));
-    if (phase === 'unwinding') return this.#fail(RESTART);
-    const what =
-      phase === 'thread'
+    if (phase === 'unwinding' && !this.#loading) return this.#fail(RESTART);
+    const what = this.#loading
+      ? 'It does not finish loading'
+      : phase === 'thread'
         ? `Thread ${holder} loops without an atomic operation, so no other thread can run`
         : `${phase}() does not return`;
     this.#fail(this.misuse(`${what}. If it is only slow, raise stallTimeout`));
@@ -192,7 +206,6 @@ export class Session {
     const workers = this.#workers;
     this.#workers = [];
     this.#trouble = undefined;
-    this.#reserved = 0;
     clearInterval(this.#watchdog);
     if (!this.#closed) this.#board = new Board(newBoardParts(this.maxSteps, this.#epoch));
     await Promise.all(workers.map((worker) => worker.terminate()));

@@ -1,7 +1,7 @@
 /** Looks for a simpler schedule that fails in the same way. */
 import type { Run } from './engine/run.js';
-import { exhaustive } from './strategies/exhaustive.js';
 import type { Plan, Switch } from './strategies/plan.js';
+import { advance, newSweep, nextPlan } from './strategies/sweep.js';
 
 /** Work is counted in steps, not in time, so that the same failure always shrinks alike. */
 const STEP_BUDGET = 150_000;
@@ -39,10 +39,9 @@ export async function shrink(failing: Run, attempt: Attempt): Promise<Run> {
   }
   // Dropping cannot find a simpler failure whose switches lie elsewhere. A short search may.
   for (let bound = 0; bound <= best.preemptions && budget > 0; bound++) {
-    const plans = exhaustive(bound);
-    let next = plans.next();
-    for (let runs = 0; !next.done && runs < RUNS_PER_BOUND && budget > 0; runs++) {
-      next = plans.next(await tryPlan(next.value));
+    const sweep = newSweep('exhaustive', 0, bound);
+    while (sweep.status === 'open' && sweep.schedules < RUNS_PER_BOUND && budget > 0) {
+      advance(sweep, await tryPlan(nextPlan(sweep)));
     }
   }
   return best;

@@ -1,9 +1,20 @@
-/** Rebuilds the state's memory at each step of a recorded run, from the bytes that changed. */
-import type { Run, Step } from './engine/run.js';
+/** Unpacks a recorded run: each step's stack, and the memory after it from the bytes that changed. */
+import { parseStack } from './engine/recorder.js';
+import type { Frame, Run, Step } from './engine/run.js';
 
 /** The memory just after a step that has been through {@link addSnapshots}. */
 export function memoryAfter(step: Step): readonly Int32Array[] {
   return (step as Step & { memory: readonly Int32Array[] }).memory;
+}
+
+/** Gives each atomic step its `frames`. Steps with the same stack share them through `cache`. */
+export function addFrames({ steps }: Run, cache: Map<string, readonly Frame[]>): void {
+  for (const step of steps) {
+    if (step.kind !== 'atomic') continue;
+    const frames = cache.get(step.stack) ?? parseStack(step.stack);
+    cache.set(step.stack, frames);
+    Object.assign(step, { frames });
+  }
 }
 
 /** Gives each step a lazy `memory`. Reading them in order copies only the buffers that changed. */

@@ -59,7 +59,7 @@ export type CallMark = { readonly call: number } & (
 );
 
 /** @internal What a program needs from whoever runs it. */
-export type Driver = Omit<ThreadContext, 'input'> & { readonly timeout: number };
+export type Driver = Omit<ThreadContext, 'input'>;
 
 /** Virtual, so its length matters only against the structure's own timers. */
 const EXPLORED_TIMEOUT = 1000;
@@ -96,7 +96,7 @@ export function scenarioOfStructure(module: Record<string, unknown>): Scenario {
     threads: (program: Program) =>
       threadsOf(program).map(
         (calls) => (state: unknown, context: ThreadContext) =>
-          runCalls(structure, state, calls, { ...context, timeout: EXPLORED_TIMEOUT }),
+          runCalls(structure, state, calls, context, EXPLORED_TIMEOUT),
       ),
     allow: ({ kills = [] }: Program) => ({ timeouts: true, kills }),
     check: (state: unknown) => structure.check?.(state),
@@ -110,20 +110,21 @@ export async function runCalls(
   state: unknown,
   calls: readonly Call[],
   driver: Driver,
+  timeout: number,
 ): Promise<void> {
   const local = {};
   const background: PromiseLike<void>[] = [];
   for (const [call, { name, args = [], limit, background: detached }] of calls.entries()) {
     // Without this, no other thread's call could lie wholly between two of this thread's.
     if (call > 0) driver.pause();
-    const options = optionsOf(limit, driver);
+    const options = optionsOf(limit, driver, timeout);
     const end = (mark: CallMark) => {
       driver.disarm(options?.signal);
       driver.mark(mark);
     };
     const returned = (value: unknown) => end({ call, status: 'returned', value });
     const threw = (error: unknown) => end({ call, status: 'threw', error: summarise(error) });
-    driver.mark({ call, name, args, ...(limit && { limit }) } satisfies CallMark);
+    driver.mark((limit ? { call, name, args, limit } : { call, name, args }) satisfies CallMark);
     let result;
     try {
       result = operations[name](state, { thread: driver.thread, local, options }, ...args);
@@ -138,9 +139,13 @@ export async function runCalls(
   await Promise.all(background);
 }
 
-function optionsOf(limit: Limit | undefined, driver: Driver): WaitOptions | undefined {
+function optionsOf(
+  limit: Limit | undefined,
+  driver: Driver,
+  timeout: number,
+): WaitOptions | undefined {
   if (limit === undefined) return undefined;
-  if (limit === 'timeout') return { timeout: driver.timeout };
+  if (limit === 'timeout') return { timeout };
   return { signal: limit === 'token' ? driver.stopToken() : driver.abortSignal() };
 }
 

@@ -1,6 +1,7 @@
 /** A recorded run as text: what failed, then a table with a column for each thread. */
 import { inspect } from 'node:util';
 import { elementSize, nameOf, viewAt } from './engine/messages.js';
+import { parseStack } from './engine/recorder.js';
 import type { AtomicAction, Fault, Frame, Run, Step } from './engine/run.js';
 import { memoryAfter } from './snapshots.js';
 import { sourceMapper } from './source-map.js';
@@ -40,11 +41,12 @@ export function formatTrace(run: Run, fault: Fault, showMark = showAnyMark): str
     number: String(i + 1),
     thread: step.thread,
     text: step.kind === 'mark' ? showMark(step.data) : describeStep(run, step),
-    source: step.kind === 'atomic' ? sourceOf(step.frames) : '',
+    source: step.kind === 'atomic' ? sourceOf(parseStack(step.stack)) : '',
   }));
   const thrownAt = sourceOf(framesOf(fault.stack ?? ''));
   const headline = thrownAt ? `${fault.message}\n  at ${thrownAt}` : fault.message;
-  return `${headline}\n\n${table(shorten(foldLoops(rows)), run.numThreads)}`;
+  // Twice, as threads that spin also take turns.
+  return `${headline}\n\n${table(shorten(foldLoops(foldLoops(rows))), run.numThreads)}`;
 }
 
 function showAnyMark(data: unknown): string {

@@ -18,8 +18,10 @@ const PROGRESS = 34;
 const HOLDER = 35;
 const PHASE = 36;
 const TIME = 37;
+const RESERVED_KIB = 38;
 const CONTROL_BYTES = 160;
 
+const MAX_RESERVED_KIB = 2 ** 20;
 const EVENT_WIDTH = 6;
 const EVENTS_PER_STEP = 8;
 
@@ -62,6 +64,20 @@ export class Board {
     this.#control[LENGTH] = 0;
     this.#control[TIME] = 0;
     this.deathWords.fill(0);
+  }
+
+  /** Counts the memory of a state. It is freed once every worker has collected it, which is seldom. */
+  reserve(buffers: readonly SharedArrayBuffer[]): void {
+    for (const { growable, byteLength, maxByteLength } of buffers) {
+      // A growable buffer takes address space and a mapping, of which a process has only so many.
+      const cost = byteLength + (growable ? 2 ** 17 + maxByteLength / 2 ** 12 : 0);
+      this.#control[RESERVED_KIB] += cost / 1024;
+    }
+  }
+
+  /** Whether it is time to replace the workers, and so free all that. */
+  get spent(): boolean {
+    return this.#control[RESERVED_KIB] > MAX_RESERVED_KIB;
   }
 
   /** The next number on the clock that orders what different threads record. */

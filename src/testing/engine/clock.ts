@@ -2,6 +2,7 @@
 import { syncBuiltinESMExports } from 'node:module';
 import timers from 'node:timers';
 import timerPromises from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { AbortError } from '../../core/errors.js';
 import { checkFunction } from '../../core/validate.js';
 import { MAX_TIMER_DELAY } from '../../platform/keep-alive.js';
@@ -126,9 +127,12 @@ export function installClock(current: () => Clock | undefined, epoch: number): v
       else realTimers.clearImmediate(timer);
     },
   };
+  const promised = { setTimeout: sleep, setImmediate: sleep.bind(undefined, 0) };
+  Object.assign(replacements.setTimeout, { [promisify.custom]: promised.setTimeout });
+  Object.assign(replacements.setImmediate, { [promisify.custom]: promised.setImmediate });
   Object.assign(globalThis, replacements);
   Object.assign(timers, replacements);
-  Object.assign(timerPromises, { setTimeout: sleep, setImmediate: sleep.bind(undefined, 0) });
+  Object.assign(timerPromises, promised);
   syncBuiltinESMExports();
 
   AbortSignal.timeout = (ms) => {

@@ -4,30 +4,50 @@ import { UsageError } from '../../core/errors.js';
 import { attach, share, type Shared } from '../../core/handles.js';
 import type { Scenario } from '../scenario.js';
 import { strategyOf, type Plan, type Switch } from '../strategies/plan.js';
+import { advance, nextPlan } from '../strategies/sweep.js';
 import { HOST, type Board } from './board.js';
+import { pack, type Briefing, type TimedNote } from './briefing.js';
 import { BLOCKED, ENDED, IDLE, Machine, START, type Rules } from './machine.js';
 import { messageOf, nameOf, thrownBy } from './messages.js';
-import type { Briefing } from './player.js';
 import { shadowsOf } from './recorder.js';
-import type { Fault, Mark, Request, Run, Step, View } from './run.js';
+import type { Fault, Mark, Progress, Request, Run, Step, SweepRequest, View } from './run.js';
 import { runAlone } from './solo.js';
 import { resetLibrary, surveyMemory } from './state.js';
-import type { TimedNote } from './turn.js';
 import { cellAt } from './wait-queues.js';
 
 /** The thread id under which `setup` and `check` run. */
 export const HOST_ID = 1000;
 
-/** Runs the scenario once, or says how many threads that needs. */
-export async function hostRun(
+/** Does what the session asks, or says how many threads that needs. */
+export async function serve(
   scenario: Scenario,
   board: Board,
   ports: readonly MessagePort[],
-  { plan, input, plainAccess = true, record }: Request,
-): Promise<Run | number> {
+  request: Request | SweepRequest,
+): Promise<Run | Progress | number> {
+  const { input, plainAccess, record } = request;
   board.announce(HOST, 'setup');
-  const rules = { ...scenario.rules(input), maxSteps: board.parts.maxSteps };
+  const rules = scenario.rules(input, board.parts.maxSteps);
   if (rules.numThreads > ports.length) return rules.numThreads;
+  if ('plan' in request) return runOnce(scenario, board, ports, rules, request);
+  for (const { sweep, until } = request; ;) {
+    const plan = nextPlan(sweep);
+    const run = await runOnce(scenario, board, ports, rules, { plan, input, plainAccess, record });
+    advance(sweep, run);
+    if (run.failure || sweep.status !== 'open' || sweep.schedules >= until || board.spent) {
+      return { run, sweep };
+    }
+  }
+}
+
+async function runOnce(
+  scenario: Scenario,
+  board: Board,
+  ports: readonly MessagePort[],
+  rules: Rules,
+  { plan, input, plainAccess = true, record }: Request,
+): Promise<Run> {
+  board.announce(HOST, 'setup');
   board.beginRun();
   resetLibrary(HOST_ID, board.parts.deaths);
   const state = await runAlone(() => scenario.setup(input)).catch((cause: unknown) => {
@@ -40,32 +60,45 @@ export async function hostRun(
   const threads = ports.slice(0, rules.numThreads);
   brief(threads, { state: shared, buffers, copies, shadows, input, rules, plan, plainAccess });
 
-  const { machine, ...schedule } = conduct(board, rules, plan);
-  const { fault, results, ...notes } = collect(threads);
+  const { machine, switches, preemptions, decisions } = conduct(board, rules, plan);
+  const { fault, results, marks, steps, deaths } = collect(threads);
+  const { killed, fingerprint, contextSwitches, numSteps } = machine;
   let failure = fault ?? stuck(machine, views, rules);
   if (!failure) {
     board.announce(HOST, 'check');
-    const context = { input, killed: machine.killed, marks: notes.marks };
-    failure = await runAlone(() => scenario.check(state, attach(results), context)).then(
+    const attached = attach(results as unknown as Shared<unknown[]>);
+    failure = await runAlone(() => scenario.check(state, attached, { input, killed, marks })).then(
       (verdict) => (verdict === false ? RETURNED_FALSE : undefined),
       (error: unknown) => thrownBy('check()', error),
     );
   }
-  const { killed, fingerprint, contextSwitches, numSteps } = machine;
+  board.reserve(buffers);
   return {
-    ...{ killed, fingerprint, contextSwitches, numSteps, ...schedule, ...notes },
-    ...{ numThreads: rules.numThreads, failure, views, results: results as unknown as unknown[] },
+    numThreads: rules.numThreads,
+    failure,
+    results,
+    killed,
     blocking: machine.threads.flatMap(({ status }, i) => (status === BLOCKED ? [i] : [])),
-    reserved: buffers.reduce((sum, buffer) => sum + costOf(buffer), 0),
+    marks,
+    deaths,
+    views,
+    switches,
+    decisions,
+    fingerprint,
+    preemptions,
+    contextSwitches,
+    numSteps,
     initial: initial.map((bytes, i) => wordsOf(bytes, buffers[i].byteLength)),
+    steps,
   };
 }
 
 const RETURNED_FALSE: Fault = { kind: 'assertion', message: 'check() returned false' };
 
 function brief(threads: readonly MessagePort[], briefing: Briefing): void {
+  const packed = pack(briefing);
   try {
-    for (const port of threads) port.postMessage(briefing);
+    for (const port of threads) port.postMessage(packed);
   } catch (error) {
     throw new UsageError(`The state from setup() cannot cross threads: ${messageOf(error)}`);
   }
@@ -105,16 +138,15 @@ function collect(threads: readonly MessagePort[]) {
   const steps: Step[] = [];
   const deaths: Run['deaths'][number][] = [];
   let fault: Fault | undefined;
-  for (const note of notes.sort((a, b) => a.time - b.time)) {
-    const { thread, time } = note;
-    if ('step' in note) steps.push(note.step);
-    else if ('mark' in note) marks.push({ thread, time, data: note.mark });
-    else if ('result' in note) results[thread] = note.result;
-    else if ('died' in note) deaths.push({ thread: note.died, time });
-    else if ('fault' in note) fault = note.fault;
-    else throw new UsageError(note.misuse);
+  for (const [time, thread, [kind, content]] of notes.sort((a, b) => a[0] - b[0])) {
+    if (kind === 'step') steps.push(content);
+    else if (kind === 'mark') marks.push({ thread, time, data: content });
+    else if (kind === 'result') results[thread] = content;
+    else if (kind === 'died') deaths.push({ thread: content, time });
+    else if (kind === 'fault') fault = content;
+    else if (kind === 'misuse') throw new UsageError(content);
   }
-  return { fault, results: results as unknown as Shared<unknown[]>, marks, steps, deaths };
+  return { fault, results, marks, steps, deaths };
 }
 
 function stuck(machine: Machine, views: readonly View[], rules: Rules): Fault | undefined {
@@ -131,11 +163,6 @@ function stuck(machine: Machine, views: readonly View[], rules: Rules): Fault | 
       ? 'Deadlock: no thread can move'
       : `Livelock: no end after ${rules.maxSteps} steps (maxSteps)`;
   return { kind: outcome, message: [headline, ...lines].join('\n') };
-}
-
-/** A growable buffer takes address space and a mapping, but pages only as it grows. */
-function costOf({ growable, byteLength, maxByteLength }: SharedArrayBuffer): number {
-  return byteLength + (growable ? 2 ** 17 + maxByteLength / 2 ** 12 : 0);
 }
 
 function wordsOf(bytes: Uint8Array, byteLength: number): Int32Array {

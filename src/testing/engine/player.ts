@@ -1,32 +1,20 @@
 /** Runs one thread's body through one run, and stands in for that thread's event loop. */
-import { attach, share, type Shared } from '../../core/handles.js';
+import { attach, share } from '../../core/handles.js';
 import { self } from '../../core/self.js';
 import { StopSource } from '../../stop/stop-source.js';
-import type { Plan } from '../strategies/plan.js';
 import type { Scenario, ThreadContext } from '../scenario.js';
+import type { Briefing } from './briefing.js';
 import { Clock } from './clock.js';
 import { ALWAYS, DID, DIED, ENDED, FAIL, IDLE, NEVER, READY } from './machine.js';
-import { BLOCKED, WHEN_IDLE, type Rules } from './machine.js';
+import { BLOCKED, WHEN_IDLE } from './machine.js';
 import { thrownBy } from './messages.js';
 import { ABORT, EXPIRE } from './moves.js';
 import { native, nextTurn, realTimers } from './native.js';
 import { Recorder } from './recorder.js';
 import type { Fault } from './run.js';
-import type { Memory } from './state.js';
 import type { Turn } from './turn.js';
 import { VirtualAtomics } from './virtual-atomics.js';
 import { locationOf } from './wait-queues.js';
-
-/** What the host sends each thread before a run. */
-export interface Briefing extends Memory {
-  readonly state: Shared<unknown>;
-  readonly input: unknown;
-  readonly rules: Rules;
-  readonly plan: Plan;
-  readonly plainAccess: boolean;
-  /** Only if the run is recorded. */
-  readonly shadows: readonly SharedArrayBuffer[] | undefined;
-}
 
 export class Player {
   readonly clock: Clock;
@@ -52,6 +40,10 @@ export class Player {
   fail(error: unknown): void {
     if (this.#ending && 'fault' in this.#ending) return;
     this.#ending = { fault: thrownBy(`Thread ${this.#turn.thread}`, error) };
+  }
+
+  refuse(misuse: string): never {
+    return this.#turn.refuse(misuse);
   }
 
   /** Returns with the baton if the run was abandoned, and without it otherwise. */
@@ -85,7 +77,7 @@ export class Player {
     if (shadows) {
       const { observe } = scenario;
       const look = observe && (() => this.#unscheduled(() => observe(state)));
-      turn.recorder = new Recorder(buffers, shadows, look, (step) => turn.tell({ step }));
+      turn.recorder = new Recorder(buffers, shadows, look, (step) => turn.tell('step', step));
     }
     const body = scenario.threads(input)[turn.thread];
     this.atomics = this.#virtual;
@@ -110,7 +102,7 @@ export class Player {
       mark: (data) => {
         turn.checkAlive();
         this.#virtual.spin.forget();
-        turn.tell({ mark: data });
+        turn.tell('mark', data);
         turn.record({ kind: 'mark', data });
       },
       pause: () => void this.#pause(READY, Infinity, false),
@@ -183,16 +175,17 @@ export class Player {
 
   #end(ending: { result: unknown } | { fault: Fault }): void {
     const turn = this.#turn;
-    turn.tell(ending);
     if ('fault' in ending) {
+      turn.tell('fault', ending.fault);
       turn.recorder?.notePlainWrites(turn.thread);
       turn.emit(FAIL);
     } else {
+      if (ending.result !== undefined) turn.tell('result', ending.result);
       const died = self.locksHeld > 0;
       if (died) {
         turn.emit(DIED, self.id);
         turn.publishDeaths();
-        turn.tell({ died: turn.thread });
+        turn.tell('died', turn.thread);
       }
       turn.record({ kind: 'end', died });
       turn.offer(ENDED, Infinity, false, NEVER, false);

@@ -46,8 +46,7 @@ export class Recorder {
   }
 
   #add(thread: number, action: Action, changes: number[]): void {
-    const step = { thread, ...action, changes };
-    this.#write(this.#observe ? { ...step, observed: this.#observe() } : step);
+    this.#write(Object.assign(action, { thread, changes, observed: this.#observe?.() }));
   }
 
   #changes(): number[] {
@@ -69,8 +68,11 @@ export class Recorder {
   }
 }
 
-/** The caller's stack, innermost first, without Node's frames and the scheduler's. */
-export function captureFrames(): Frame[] {
+/**
+ * The caller's stack, innermost first, without Node's frames and the scheduler's. It is one string,
+ * which crosses threads much faster than objects.
+ */
+export function captureStack(): string {
   const { prepareStackTrace, stackTraceLimit } = Error as {
     prepareStackTrace: typeof Error.prepareStackTrace;
     stackTraceLimit: number;
@@ -79,12 +81,20 @@ export function captureFrames(): Frame[] {
   Error.stackTraceLimit = MAX_FRAMES;
   const sites = new Error().stack as unknown as NodeJS.CallSite[];
   Object.assign(Error, { prepareStackTrace, stackTraceLimit });
-  const frames: Frame[] = [];
+  const frames: string[] = [];
   for (const site of sites) {
     const file = site.getFileName();
     if (!file || file.startsWith('node:') || file.startsWith(OWN_FOLDER)) continue;
-    const [line, column] = [site.getLineNumber() ?? 0, site.getColumnNumber() ?? 0];
-    frames.push({ file, line, column, name: site.getFunctionName() ?? '' });
+    frames.push(
+      [site.getLineNumber(), site.getColumnNumber(), site.getFunctionName(), file].join('\t'),
+    );
   }
-  return frames;
+  return frames.join('\0');
+}
+
+export function parseStack(stack: string): Frame[] {
+  return (stack ? stack.split('\0') : []).map((frame) => {
+    const [line, column, name, file] = frame.split('\t');
+    return { file, line: Number(line), column: Number(column), name };
+  });
 }

@@ -1,5 +1,6 @@
 /** The data that describes one run of a scenario, as it passes between threads. */
 import type { Plan, Switch } from '../strategies/plan.js';
+import type { Sweep } from '../strategies/sweep.js';
 
 /** Something that a thread noted with `context.mark`. */
 export interface Mark {
@@ -52,7 +53,8 @@ export interface AtomicAction extends Cell {
   /** Names a sleep among those of its thread. */
   readonly waiter?: number;
   readonly woken?: readonly number[];
-  readonly frames: readonly Frame[];
+  /** As `captureStack` gives it. The session adds it as `frames`, parsed. */
+  readonly stack: string;
 }
 
 export type Action =
@@ -81,6 +83,18 @@ export interface Request {
   readonly record?: boolean | undefined;
 }
 
+/** Asks for the runs of a search until it has made `until`, or one has failed. */
+export interface SweepRequest extends Omit<Request, 'plan'> {
+  readonly sweep: Sweep;
+  readonly until: number;
+}
+
+/** The last of those runs, and the search after it. */
+export interface Progress {
+  readonly run: Run;
+  readonly sweep: Sweep;
+}
+
 /** What happened. */
 export interface Run {
   readonly numThreads: number;
@@ -102,8 +116,6 @@ export interface Run {
   readonly preemptions: number;
   readonly contextSwitches: number;
   readonly numSteps: number;
-  /** The shared memory that the state reserved, in bytes. */
-  readonly reserved: number;
   /** These two are empty unless the run was recorded. */
   readonly initial: readonly Int32Array[];
   readonly steps: readonly Step[];

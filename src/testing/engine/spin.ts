@@ -5,16 +5,19 @@ import { mix } from './hash.js';
 const ORDINARY_TIMES = 4;
 /** A loop that ends within this many repeats, as a spin before a sleep does, runs to its end. */
 const REPEATS_PER_TURN = 128;
+const RECORDED_IN_A_ROW = 32;
+const RECORDED_IN_ALL = 512;
 const CHECKED_WORDS = 1024;
 
 export class SpinDetector {
-  /** Repeats since the last operation that was new. */
-  repeats = 0;
   readonly #buffers: readonly SharedArrayBuffer[];
   readonly #seen = new Map<number, { times: number; checksum: number }>();
   #words: Int32Array[] | undefined;
   #untilYield = REPEATS_PER_TURN;
   #yields = 0;
+  /** Repeats since the last operation that was new. */
+  #repeats = 0;
+  #recorded = 0;
 
   constructor(buffers: readonly SharedArrayBuffer[]) {
     this.#buffers = buffers;
@@ -32,11 +35,11 @@ export class SpinDetector {
       const previous = seen.checksum;
       seen.checksum = this.#checksum(contextSwitches);
       if (seen.checksum === previous) {
-        this.repeats++;
+        this.#repeats++;
         return true;
       }
     }
-    this.repeats = 0;
+    this.#repeats = 0;
     return false;
   }
 
@@ -46,6 +49,11 @@ export class SpinDetector {
     // Varied, or a loop that takes a lock might give way while it holds that lock every time.
     this.#untilYield = REPEATS_PER_TURN + (++this.#yields % 7);
     return true;
+  }
+
+  /** After a repeat: whether a trace should have it. */
+  isWorthRecording(): boolean {
+    return this.#repeats <= RECORDED_IN_A_ROW && this.#recorded++ < RECORDED_IN_ALL;
   }
 
   /** What follows is not the same loop. */

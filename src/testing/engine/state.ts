@@ -4,6 +4,7 @@ import { UsageError } from '../../core/errors.js';
 import { forgetHandles } from '../../core/handles.js';
 import { self } from '../../core/self.js';
 import { forgetTasks } from '../../core/wait-async.js';
+import { forgetDefaultHeap } from '../../memory/heap.js';
 import { seededRandom } from './hash.js';
 import type { View } from './run.js';
 
@@ -11,7 +12,7 @@ import type { View } from './run.js';
 export interface Memory {
   readonly buffers: readonly SharedArrayBuffer[];
   /** Memory that is not shared, with its name. */
-  readonly copies: ReadonlyMap<ArrayBufferLike, string>;
+  readonly copies: readonly [buffer: ArrayBufferLike, name: string][];
 }
 
 /** @param shared What `share` made of the state. */
@@ -42,7 +43,7 @@ export function surveyMemory(shared: unknown): Memory & { views: View[] } {
     }
   };
   visit(shared, '', false);
-  return { buffers: [...ids.keys()], copies, views };
+  return { buffers: [...ids.keys()], copies: [...copies], views };
 }
 
 function tagOf(value: object): string {
@@ -82,4 +83,5 @@ export function resetLibrary(id: number, deaths: DeathLog): void {
   resetDeaths(deaths);
   forgetHandles();
   forgetTasks();
+  forgetDefaultHeap();
 }

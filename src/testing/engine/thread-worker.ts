@@ -1,11 +1,12 @@
 /** A worker that plays the same thread of a scenario in run after run. */
-import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import threads, { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Poll } from '../../core/wait-sync.js';
 import type { Scenario } from '../scenario.js';
 import type { Board } from './board.js';
+import { unpack, type Briefing, type Packed } from './briefing.js';
 import { installClock } from './clock.js';
 import { ACCESSES, atomics, native } from './native.js';
-import { Player, type Briefing } from './player.js';
+import { Player } from './player.js';
 import { resetLibrary } from './state.js';
 import { Turn } from './turn.js';
 
@@ -22,6 +23,13 @@ export function virtualise(board: Board): void {
     (player?.atomics ?? native).wait(view, index, expected, ms, poll as Poll | undefined);
   atomics.waitAsync = (view, index, expected, ms) =>
     (player?.atomics ?? native).waitAsync(view, index, expected, ms);
+  threads.Worker = new Proxy(threads.Worker, {
+    construct(Worker, args: ConstructorParameters<typeof threads.Worker>) {
+      player?.refuse('A thread starts a worker, which the scheduler would not control');
+      return new Worker(...args);
+    },
+  });
+  // This also passes the line above on to modules that import `Worker` by name.
   installClock(() => player?.clock, board.parts.epoch);
 }
 
@@ -47,5 +55,5 @@ export async function playRuns(
 function latest(port: MessagePort): Briefing {
   let briefing: unknown;
   for (let next; (next = receiveMessageOnPort(port));) briefing = next.message;
-  return briefing as Briefing;
+  return unpack(briefing as Packed);
 }

@@ -1,22 +1,13 @@
 /** One thread's hold on the baton during one run: its copy of the scheduler, and what it reports. */
 import type { MessagePort } from 'node:worker_threads';
+import { UsageError } from '../../core/errors.js';
 import { strategyOf, type Plan } from '../strategies/plan.js';
 import { HOST, type Board } from './board.js';
+import type { Note, TimedNote } from './briefing.js';
 import { FAIL, Machine, PAUSE, type Rules } from './machine.js';
 import { messageOf } from './messages.js';
 import type { Recorder } from './recorder.js';
-import type { Action, Fault, Step } from './run.js';
-
-/** What a thread tells the host. */
-export type Note =
-  | { step: Step }
-  | { mark: unknown }
-  | { result: unknown }
-  | { fault: Fault }
-  | { died: number }
-  | { misuse: string };
-
-export type TimedNote = Note & { time: number; thread: number };
+import type { Action } from './run.js';
 
 /** The exit code of a worker whose body will not unwind. The session then starts new workers. */
 export const WILL_NOT_UNWIND = 86;
@@ -52,8 +43,14 @@ export class Turn {
     this.machine.apply(type, a, b, c, d, e);
   }
 
-  tell(note: Note): void {
-    this.#notes.push({ ...note, time: this.board.tick(), thread: this.thread });
+  tell(...note: Note): void {
+    this.#notes.push([this.board.tick(), this.thread, note]);
+  }
+
+  /** Makes the session reject, whether or not the body catches what this throws. */
+  refuse(misuse: string): never {
+    this.tell('misuse', misuse);
+    throw new UsageError(misuse);
   }
 
   record(action: Action): void {
@@ -78,7 +75,7 @@ export class Turn {
     if (machine.killed.length > numKilled) {
       this.publishDeaths();
       for (const victim of machine.killed.slice(numKilled)) {
-        this.tell({ died: victim });
+        this.tell('died', victim);
         this.recorder?.note(victim, { kind: 'kill' });
       }
     }
@@ -115,7 +112,7 @@ export class Turn {
       this.#port.postMessage(notes);
     } catch (error) {
       const what = `A result or mark of thread ${this.thread} cannot cross threads`;
-      this.tell({ misuse: `${what}: ${messageOf(error)}` });
+      this.tell('misuse', `${what}: ${messageOf(error)}`);
       this.#flush();
     }
   }

@@ -1,5 +1,4 @@
 /** `Atomics` for one thread in one run: each operation is a step, and sleeps are emulated. */
-import { UsageError } from '../../core/errors.js';
 import type { Poll } from '../../core/wait-sync.js';
 import type { Clock, Timer } from './clock.js';
 import { mix } from './hash.js';
@@ -7,14 +6,13 @@ import { AFTER, BLOCKED, DEQUEUE, DID, DIED, ENQUEUE } from './machine.js';
 import { NOTIFY, READY, SPINNING } from './machine.js';
 import { EXPIRE } from './moves.js';
 import { ACCESSES, native, type Access, type AsyncWait, type IntegerArray } from './native.js';
-import { captureFrames } from './recorder.js';
+import { captureStack } from './recorder.js';
 import type { AtomicAction, Cell, Element } from './run.js';
 import { SpinDetector } from './spin.js';
 import type { Memory } from './state.js';
 import type { Turn } from './turn.js';
 import { DEATH_LOG, NOWHERE, locationOf } from './wait-queues.js';
 
-const RECORDED_REPEATS = 32;
 const OPERATIONS: readonly string[] = [...ACCESSES, 'wait', 'waitAsync', 'notify'];
 
 /** A switch point. Returns the kind of move that ended it. */
@@ -148,11 +146,9 @@ export class VirtualAtomics {
   }
 
   #rejectCopy(buffer: ArrayBuffer): void {
-    const name = this.#copies.get(buffer);
+    const name = this.#copies.find(([copy]) => copy === buffer)?.[1];
     if (name === undefined) return;
-    const misuse = `${name} in the state is not on a SharedArrayBuffer, so each thread has a copy`;
-    this.#turn.tell({ misuse });
-    throw new UsageError(misuse);
+    this.#turn.refuse(`${name} is not on a SharedArrayBuffer, so each thread has its own copy`);
   }
 
   #step<T extends Outcome>(
@@ -181,9 +177,19 @@ export class VirtualAtomics {
     if (!repeat || after !== before) {
       turn.emit(DID, mix(hash, bitsOf(before)), locationOf(cell), Number(after !== before));
     }
-    if (turn.recorder && (!repeat || this.spin.repeats <= RECORDED_REPEATS)) {
-      const action = { kind: 'atomic' as const, op, ...cell, args, before, after, ...outcome };
-      turn.recorder.note(turn.thread, { ...action, frames: captureFrames() });
+    if (turn.recorder && (!repeat || this.spin.isWorthRecording())) {
+      const { buffer, byteOffset, index } = cell;
+      const action = {
+        kind: 'atomic' as const,
+        op,
+        buffer,
+        byteOffset,
+        index,
+        args,
+        before,
+        after,
+      };
+      turn.recorder.note(turn.thread, Object.assign(action, outcome, { stack: captureStack() }));
     }
     const blocks = op === 'wait' && outcome.waiter !== undefined;
     if (this.#plainAccess && !repeat && !blocks) this.#pause(AFTER);

@@ -5,9 +5,9 @@ import { self } from '../../core/self.js';
 import { scenarioOf } from '../scenario.js';
 import { scenarioOfStructure } from '../structure.js';
 import { Board, HOST, type BoardParts } from './board.js';
-import { HOST_ID, hostRun } from './host.js';
+import { HOST_ID, serve } from './host.js';
 import { messageOf } from './messages.js';
-import type { Request, Run } from './run.js';
+import type { Progress, Request, Run, SweepRequest } from './run.js';
 import { forbidEndlessSleeps } from './solo.js';
 import { installSeededCrypto } from './state.js';
 import { playRuns, virtualise } from './thread-worker.js';
@@ -22,7 +22,7 @@ export interface Seat {
 }
 
 /** A worker sends `loaded` once. After that only the host speaks, once for each request. */
-export type Reply = 'loaded' | Run | number | { error: string; cause?: Error };
+export type Reply = 'loaded' | Run | Progress | number | { error: string; cause?: Error };
 
 const { url, structure, seat, board: parts, port } = workerData as Seat;
 const board = new Board(parts);
@@ -52,9 +52,9 @@ async function main(): Promise<void> {
   if (port) return playRuns(scenario, seat, board, port);
 
   const ports: MessagePort[] = [];
-  parentPort?.on('message', (message: Request | { port: MessagePort }) => {
+  parentPort?.on('message', (message: Request | SweepRequest | { port: MessagePort }) => {
     if ('port' in message) ports.push(message.port);
-    else hostRun(scenario, board, ports, message).then(reply).catch(refuse);
+    else serve(scenario, board, ports, message).then(reply).catch(refuse);
   });
 }
 

@@ -45,7 +45,7 @@ const structure = structureOf((await import(url)) as Record<string, unknown>);
 async function play(current: Round): Promise<void> {
   const { control, numThreads, calls } = current;
   const { state, tokens } = attach(current.shared);
-  const nextToken = () => tokens.splice(0, 1)[0];
+  const stopToken = () => tokens.splice(0, 1)[0];
   const mark = (data: unknown) => {
     checkNotOver(current);
     // If this thread goes idle instead of sleeping, the marks leave from its event loop.
@@ -54,10 +54,10 @@ async function play(current: Round): Promise<void> {
   };
   native.add(control, ARRIVED, 1);
   for (let spins = START_SPINS; spins > 0 && native.load(control, ARRIVED) !== numThreads;) spins--;
-  await runCalls(structure, state, calls, {
-    ...{ thread, mark, timeout: TIMEOUT, pause: () => undefined, disarm: () => undefined },
-    ...{ stopToken: nextToken, abortSignal: () => nextToken().signal },
-  });
+  const ignore = () => undefined;
+  const abortSignal = () => stopToken().signal;
+  const driver = { thread, mark, pause: ignore, disarm: ignore, stopToken, abortSignal };
+  await runCalls(structure, state, calls, driver, TIMEOUT);
 }
 
 /** What a run that is over leaves behind may fail in any way. */
