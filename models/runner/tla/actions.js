@@ -9,16 +9,17 @@ import { asBoolean, asSet } from './values.js';
  * @typedef {(then: () => void) => void} Action Calls `then` for each way to satisfy it.
  */
 
-/** @typedef {(action: string, args: Value[]) => boolean} Filter */
-
-/** The named action that is being taken, and which ones to try at all. */
+/** The named action that is being taken, and the only tasks to try, if not all. */
 export const taking = {
   action: '',
   /** @type {Value[]} */
   args: [],
-  /** @type {Filter | undefined} */
-  wanted: undefined,
+  /** @type {Value[] | undefined} */
+  tasks: undefined,
 };
+
+/** @type {Action} */
+const NEVER = () => undefined;
 
 /** The applications that {@link findActions} took for actions. @type {WeakSet<Node>} */
 const namedActions = new WeakSet();
@@ -90,18 +91,19 @@ function withName(node, scope, action) {
   const args = node.args.map((arg) => compile(arg, scope, false));
   return (then) => {
     if (taking.action) return action(then);
+    if (args.length > 0 && taking.tasks?.includes(args[0]()) === false) return;
     taking.action = String(node.name);
     taking.args = args.map((arg) => arg());
-    if (taking.wanted?.(taking.action, taking.args) !== false) action(then);
+    action(then);
     taking.action = '';
   };
 }
 
-/** @param {Node} node @param {Scope} outer @param {boolean} initial @returns {Action} */
-function compileQuantifier(node, outer, initial) {
+/** @param {Node} node @param {Scope} outer @param {boolean} initial @param {string[]} [only] @returns {Action} */
+function compileQuantifier(node, outer, initial, only) {
   const { scope, some } = binder(node, outer, initial);
-  const body = compileAction(node.args[0], scope, initial);
-  if (node.op === '\\E') return (then) => void some(() => body(then));
+  const body = compileAction(node.args[0], scope, initial, only);
+  if (node.op === '\\E') return body === NEVER ? NEVER : (then) => void some(() => body(then));
   const cells = (node.bounds ?? []).flatMap(({ name }) => scope.find(name)?.cell ?? []);
   const load = (/** @type {Value[]} */ row) => cells.forEach((cell, i) => (cell.value = row[i]));
   return (then) => {
@@ -124,21 +126,27 @@ function compileQuantifier(node, outer, initial) {
  * @param {Node} node
  * @param {Scope} scope
  * @param {boolean} initial Whether unprimed variables are the ones to set.
+ * @param {string[]} [only] The named actions to keep. The default is all.
  * @returns {Action}
  */
-export function compileAction(node, scope, initial) {
+export function compileAction(node, scope, initial, only) {
   const { op, args } = node;
+  const isNamed = namedActions.has(node);
+  if (isNamed && only?.includes(String(node.name)) === false) return NEVER;
   const expansion = scope.find(node.name)?.definition?.recursive ? undefined : scope.expand(node);
   if (expansion) {
-    const action = compileAction(...expansion, initial);
-    return namedActions.has(node) ? withName(node, scope, action) : action;
+    const action = compileAction(...expansion, initial, isNamed ? undefined : only);
+    return isNamed ? withName(node, scope, action) : action;
   }
-  const part = (/** @type {Node} */ arg) => compileAction(arg, scope, initial);
+  const part = (/** @type {Node} */ arg) => compileAction(arg, scope, initial, only);
   switch (op) {
-    case '/\\':
-      return allOf(args.map(part));
+    case '/\\': {
+      const parts = args.map(part);
+      return parts.includes(NEVER) ? NEVER : allOf(parts);
+    }
     case '\\/': {
-      const choices = args.map(part);
+      const choices = args.map(part).filter((choice) => choice !== NEVER);
+      if (choices.length < 2) return choices[0] ?? NEVER;
       return (then) => choices.forEach((choice) => choice(then));
     }
     case 'IF':
@@ -149,7 +157,7 @@ export function compileAction(node, scope, initial) {
     }
     case '\\E':
     case '\\A':
-      return compileQuantifier(node, scope, initial);
+      return compileQuantifier(node, scope, initial, only);
     case 'UNCHANGED':
       return compileUnchanged(args[0], scope);
     case '=':

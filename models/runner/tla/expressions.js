@@ -181,8 +181,8 @@ function onceIfConstant(thunk) {
 
 /** @param {Node} node @param {Scope} scope @param {boolean} primed @returns {Thunk | undefined} */
 function compileName(node, scope, primed) {
-  const { cell, variable, definition, scope: home } = scope.find(node.name) ?? {};
-  if (cell) return () => cell.value;
+  const { cell, varies, variable, definition, scope: home } = scope.find(node.name) ?? {};
+  if (cell) return varies ? () => (step.reads++, cell.value) : () => cell.value;
   if (variable !== undefined) {
     return () => {
       step.reads++;

@@ -14,7 +14,6 @@ import { asSet, fromPlain, keyOf, ModelError, setOf, show } from './values.js';
 
 /**
  * @typedef {import('./parser.js').Node} Node
- * @typedef {import('./actions.js').Filter} Filter
  * @typedef {import('./values.js').Value} Value
  * @typedef {{ values: readonly Value[], moves?: Move[] }} State One object for each state.
  * @typedef {{ action: string, args: Value[], to: State }} Move
@@ -22,6 +21,9 @@ import { asSet, fromPlain, keyOf, ModelError, setOf, show } from './values.js';
 
 /** @param {string} name @returns {Node} */
 export const named = (name) => ({ op: 'name', name, args: [] });
+
+/** @type {Map<string, ReturnType<typeof parseModule>>} */
+const parsed = new Map();
 
 export class Model {
   scope = new Scope();
@@ -33,6 +35,8 @@ export class Model {
   fairness = [];
   /** @type {Map<string, State>} */
   #states = new Map();
+  #nextBody;
+  /** @type {((state: State) => Move[]) | undefined} */
   #next;
 
   /**
@@ -41,7 +45,8 @@ export class Model {
    */
   constructor({ id, inlined, sections }, constants = {}) {
     for (const { name, text } of inlined) {
-      const module = parseModule(moduleBody(text), `${name}.tla`);
+      const module = parsed.get(text) ?? parseModule(moduleBody(text), `${name}.tla`);
+      parsed.set(text, module);
       this.constants.push(...module.constants);
       this.variables.push(...module.variables);
       this.scope.define(module.definitions);
@@ -52,13 +57,14 @@ export class Model {
     }
     for (const [name, value] of Object.entries(constants)) {
       if (!this.constants.includes(name)) throw new ModelError(`${id} has no constant ${name}`);
-      this.scope.bind(name, fromPlain(value));
+      // A function is asked at each use.
+      if (typeof value !== 'function') this.scope.bind(name, fromPlain(value));
+      else this.scope.set(name, { varies: true, cell: { get value() { return value(); } } });
     }
 
     const { init, next } = this.#readSpecification(sections);
-    const body = this.scope.find(next.name)?.definition?.body ?? next;
-    this.actions = [...new Set(findActions(body, this.scope))];
-    this.#next = compileAction(body, this.scope, false);
+    this.#nextBody = this.scope.find(next.name)?.definition?.body ?? next;
+    this.actions = [...new Set(findActions(this.#nextBody, this.scope))];
     this.initial = this.#run(compileAction(init, this.scope, true), []).map(({ to }) => to);
   }
 
@@ -94,14 +100,14 @@ export class Model {
     });
   }
 
-  /** @param {import('./actions.js').Action} action @param {readonly Value[]} from @param {Filter} [wanted] */
-  #run(action, from, wanted) {
+  /** @param {import('./actions.js').Action} action @param {readonly Value[]} from @param {Value[]} [tasks] */
+  #run(action, from, tasks) {
     /** @type {Move[]} */
     const moves = [];
     step.from = from;
     step.to = this.variables.map(() => undefined);
     taking.action = '';
-    taking.wanted = wanted;
+    taking.tasks = tasks;
     action(() => {
       const unset = this.variables[step.to.indexOf(undefined)];
       if (unset) throw new ModelError(`${taking.action || 'An action'} does not set ${unset}`);
@@ -116,12 +122,16 @@ export class Model {
 
   /** Every step that Next allows. @param {State} state */
   moves(state) {
-    return (state.moves ??= this.#run(this.#next, state.values));
+    return (state.moves ??= (this.#next ??= this.relation())(state));
   }
 
-  /** The steps of some actions. The others are not evaluated. @param {State} state @param {Filter} wanted */
-  someMoves(state, wanted) {
-    return this.#run(this.#next, state.values, wanted);
+  /**
+   * The part of Next that some actions make up, for the tasks given as their first argument.
+   * @param {string[]} [actions] @returns {(state: State, tasks?: Value[]) => Move[]}
+   */
+  relation(actions) {
+    const action = compileAction(this.#nextBody, this.scope, false, actions);
+    return ({ values }, tasks) => this.#run(action, values, tasks);
   }
 
   /** @param {Node} node @returns {(state: State) => State[]} */

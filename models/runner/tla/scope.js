@@ -6,7 +6,7 @@ import { ModelError } from './values.js';
  * @typedef {import('./parser.js').Definition} Definition
  * @typedef {import('./values.js').Value} Value
  * @typedef {{ value: Value }} Cell Holds a constant, or a bound name's present value.
- * @typedef {{ cell?: Cell, variable?: number, definition?: Definition, scope?: Scope }} Meaning
+ * @typedef {{ cell?: Cell, varies?: boolean, variable?: number, definition?: Definition, scope?: Scope }} Meaning
  */
 
 export class Scope {

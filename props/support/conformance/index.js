@@ -1,0 +1,78 @@
+// Holds recorded runs of the built code to a TLA+ model. props/support/README.md has the rules.
+import { inspect } from 'node:util';
+import { configurations } from '../../../models/runner/configurations.js';
+import { BoundModel, extendsWait, remember } from './bound-model.js';
+import { Follower, Mismatch } from './follower.js';
+
+const DEFAULTS = { silent: [], unreached: [], spareTasks: 0, parts: ['sync/lock-word', 'stop/'] };
+
+/** Thread i has task i + 1, which is also its id, and one more for each call that it does not await. */
+function defaultTasks(program, numThreads, spare) {
+  let last = numThreads;
+  return Array.from({ length: numThreads }, (_, thread) => {
+    const unawaited = program?.threads?.[thread]?.filter((call) => call.background) ?? [];
+    return [thread + 1, ...Array.from({ length: unawaited.length + spare }, () => ++last)];
+  });
+}
+
+/** The constants of Wait.tla, under which every task may do everything. */
+function waitConstants(tasks) {
+  const all = new Set(tasks.flat().sort((a, b) => a - b));
+  return { Tasks: all, Blocking: all, Async: all, Impatient: all, Mortal: all };
+}
+
+export class Conformance {
+  #declaration;
+  #configuration;
+  #models = new Map();
+  #taken = new Set();
+
+  constructor(declaration) {
+    this.#declaration = { ...DEFAULTS, ...declaration };
+    const { component, root } = declaration;
+    const id = component.includes('/') ? component : `${component}/small`;
+    [this.#configuration] = configurations([id], root);
+    const { silent, unreached } = this.#declaration;
+    this.actions = new BoundModel(this.#configuration, {}, []).model.actions;
+    const unknown = [...silent, ...unreached].find((name) => !this.actions.includes(name));
+    if (unknown) throw new Error(`${unknown} is not among the actions ${this.actions.join(', ')}`);
+  }
+
+  #bind(tasks, program) {
+    const { constants, silent } = this.#declaration;
+    const values = {
+      ...(extendsWait(this.#configuration) && waitConstants(tasks)),
+      ...(typeof constants === 'function' ? constants(program, tasks) : constants),
+    };
+    const key = inspect(values, { depth: null });
+    return remember(this.#models, key, () => new BoundModel(this.#configuration, values, silent));
+  }
+
+  /** A fault if the model cannot do what the recorded `run` did, in the form that `search` takes. */
+  judge(run, program) {
+    const { covers = () => true, tasks: tasksOf = defaultTasks } = this.#declaration;
+    if (!covers(program)) return undefined;
+    const tasks = tasksOf(program, run.numThreads, this.#declaration.spareTasks);
+    const model = this.#bind(tasks, program);
+    let fault;
+    // A thread's idle tasks are nearly always alike, so first try with only the lowest of them.
+    for (const lowestIdleTask of [true, false]) {
+      const follower = new Follower(model, { ...this.#declaration, lowestIdleTask }, tasks, run, program);
+      try {
+        follower.follow();
+        for (const { action } of follower.candidates.witness()) this.#taken.add(action);
+        return undefined;
+      } catch (error) {
+        if (!(error instanceof Mismatch)) throw error;
+        fault = { kind: 'assertion', message: error.message };
+      }
+    }
+    return fault;
+  }
+
+  /** The actions that no run so far has needed, other than those declared out of reach. */
+  get untaken() {
+    const { unreached } = this.#declaration;
+    return this.actions.filter((name) => !this.#taken.has(name) && !unreached.includes(name));
+  }
+}
