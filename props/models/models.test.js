@@ -8,7 +8,7 @@ import { readResults, recordFault } from '../../models/runner/results.js';
 import { runEvaluator } from '../../models/runner/tla/search.js';
 
 // tla-checker does about 300 states a second, so only a deep run gives it configurations above these.
-const EMBEDDED_STATES = { small: 500, mutant: 150 };
+const EMBEDDED_STATES = { small: 600, mutant: 150 };
 
 const results = readResults();
 
