@@ -94,7 +94,13 @@ Fact == ${formula}`,
     tla`(CASE n = 1 -> 1 [] n = 0 -> 2 [] OTHER -> 3) = LET Twice(x) == 2 * x IN Twice(1)`,
     tla`Sum(<<1, 2, 3>>) = 6 /\ (CHOOSE x \in 1..3 : x > 2) = 3 /\ \A t \in {1} : Differs(t)`,
     tla`(* a (* nested *) "comment *) "(* text" # "" \* the end`,
-    ['', tla`  /\ \/ TRUE`, tla`     \/ FALSE /\ FALSE`, tla`  /\ ~ /\ TRUE`, tla`       /\ FALSE`].join('\n'),
+    [
+      '',
+      tla`  /\ \/ TRUE`,
+      tla`     \/ FALSE /\ FALSE`,
+      tla`  /\ ~ /\ TRUE`,
+      tla`       /\ FALSE`,
+    ].join('\n'),
   ])('holds %s true, and its negation false', (formula) => {
     expect(truthOf(formula)).toEqual({ states: 1, trace: [] });
     expect(truthOf(`~(\n${formula}\n)`).violated).toBe('Fact');

@@ -17,9 +17,19 @@ function toy(files = {}, tool = 'java') {
   chmodSync(join(root, 'bin', tool), 0o755);
   const env = { PATH: join(root, 'bin'), TOOL_LOG: join(root, 'log') };
   if (tool === 'java') env.TLA2TOOLS_JAR = join(root, 'tla2tools.jar');
-  const run = (script) => (...args) => startNode(script, ['--root', root, ...args], { env }).ended;
+  const run =
+    (script) =>
+    (...args) =>
+      startNode(script, ['--root', root, ...args], { env }).ended;
   const read = (path) => readFileSync(join(root, path), 'utf8');
-  return { root, write, read, configuration, verify: run('models/verify.js'), check: run('models/check.js') };
+  return {
+    root,
+    write,
+    read,
+    configuration,
+    verify: run('models/verify.js'),
+    check: run('models/check.js'),
+  };
 }
 
 // The stand-in for Java is a shell script.
@@ -32,9 +42,16 @@ describe.skipIf(process.platform === 'win32')('the runner', () => {
     expect(status).toBe(0);
     expect(readResults(root)).toMatchObject([
       { configuration: 'toy/mutant-overflow', verdict: 'violates Bounded', states: null },
-      { configuration: 'toy/small', tlc: expect.stringMatching(/^2\.19/), verdict: 'holds', states: 4 },
+      {
+        configuration: 'toy/small',
+        tlc: expect.stringMatching(/^2\.19/),
+        verdict: 'holds',
+        states: 4,
+      },
     ]);
-    expect(read('docs/bounds.md')).toMatch(/## toy[^]*Counts to three\. \| holds: Bounded, Progress \| 4 \|/);
+    expect(read('docs/bounds.md')).toMatch(
+      /## toy[^]*Counts to three\. \| holds: Bounded, Progress \| 4 \|/,
+    );
     expect((await check()).status).toBe(0);
   });
 
@@ -48,7 +65,9 @@ describe.skipIf(process.platform === 'win32')('the runner', () => {
     });
     const { status, stdout } = await verify();
     expect(stdout).toContain('mutant-survivor: FAILED: the mutant survived');
-    expect(stdout).toContain('mutant-wrong: FAILED: the mutant should violate Bounded, but violates Deadlock');
+    expect(stdout).toContain(
+      'mutant-wrong: FAILED: the mutant should violate Bounded, but violates Deadlock',
+    );
     expect(stdout).toContain('small-crash: FAILED: the search did not finish');
     expect(stdout).toMatch(/small-lazy: FAILED: Progress is violated\n.*Initial[^]*Stuttering/);
     expect(stdout).toMatch(/small-syntax: FAILED: the search did not finish[^]*Unknown operator/);
@@ -60,7 +79,12 @@ describe.skipIf(process.platform === 'win32')('the runner', () => {
 
   test("a run of one component rewrites that component's lines, and no others", async () => {
     const { root, verify } = toy();
-    const line = (configuration) => ({ configuration, sources: 'old', verdict: 'holds', states: 9 });
+    const line = (configuration) => ({
+      configuration,
+      sources: 'old',
+      verdict: 'holds',
+      states: 9,
+    });
     writeResults(['zoo/small', 'toy/small', 'toy/small-gone'].map(line), root);
     await verify('toy');
     expect(readResults(root).map(({ configuration, states }) => [configuration, states])).toEqual([
@@ -87,14 +111,18 @@ describe.skipIf(process.platform === 'win32')('the runner', () => {
     write('spec/Count.tla', TOY['spec/Count.tla'].replace('<= 3', '< 4'));
     expect(await check('toy/small')).toMatchObject({
       status: 1,
-      stdout: expect.stringContaining('TLC has not checked these sources: run `npm run verify -- toy`'),
+      stdout: expect.stringContaining(
+        'TLC has not checked these sources: run `npm run verify -- toy`',
+      ),
     });
   });
 
   test('without a jar it builds the image and runs TLC in it', async () => {
     const { read, verify } = toy({}, 'docker');
     expect((await verify('toy/small')).status).toBe(0);
-    expect(read('log')).toMatch(/^info\nbuild -t (\S+) -\nrun --rm .* \1 .*-config model.cfg Toy\n$/);
+    expect(read('log')).toMatch(
+      /^info\nbuild -t (\S+) -\nrun --rm .* \1 .*-config model.cfg Toy\n$/,
+    );
   });
 
   test('with no way to run TLC it says what to install, and records nothing', async () => {
@@ -109,7 +137,10 @@ describe.skipIf(process.platform === 'win32')('the runner', () => {
 
   test('an unknown component or option is named', async () => {
     const { verify } = toy();
-    expect(await verify('tyo')).toMatchObject({ status: 1, stderr: 'No model is named "tyo". There are: toy\n' });
+    expect(await verify('tyo')).toMatchObject({
+      status: 1,
+      stderr: 'No model is named "tyo". There are: toy\n',
+    });
     expect((await verify('--fast')).stderr).toMatch(/--fast[^]*Usage/);
   });
 });

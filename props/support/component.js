@@ -24,7 +24,10 @@ function effortOf(declared) {
 function programsOf(programs) {
   if (programs.generate) return programs;
   const { shutdown } = programs;
-  return program({ ...programs, ...(Array.isArray(shutdown) && { shutdown: shutdownOrder(shutdown) }) });
+  return program({
+    ...programs,
+    ...(Array.isArray(shutdown) && { shutdown: shutdownOrder(shutdown) }),
+  });
 }
 
 /** Declares the tests of one component. */
@@ -75,14 +78,21 @@ export function checkComponent(name, { structure, programs, examples = {}, model
       });
       // The program is shrunk first, and then the schedule of that program only.
       let [failed, shrinks] = [false, 0];
-      const property = fc.asyncProperty(fc.noBias(arbitrary), strategies, async (input, strategy) => {
-        if (failed && shrinks++ >= MAX_SHRINKS) return;
-        await explore(input, strategy, true).catch((error) => {
-          failed = true;
-          throw error;
-        });
+      const property = fc.asyncProperty(
+        fc.noBias(arbitrary),
+        strategies,
+        async (input, strategy) => {
+          if (failed && shrinks++ >= MAX_SHRINKS) return;
+          await explore(input, strategy, true).catch((error) => {
+            failed = true;
+            throw error;
+          });
+        },
+      );
+      const details = await fc.check(property, {
+        numRuns: effort.programs,
+        endOnFailure: FAULT_PLANTED,
       });
-      const details = await fc.check(property, { numRuns: effort.programs, endOnFailure: FAULT_PLANTED });
       if (!details.failed) return;
       if (details.counterexample) await explore(...details.counterexample);
       throw new Error(fc.defaultReportMessage(details), { cause: details.errorInstance });

@@ -59,7 +59,15 @@ export class Model {
       if (!this.constants.includes(name)) throw new ModelError(`${id} has no constant ${name}`);
       // A function is asked at each use.
       if (typeof value !== 'function') this.scope.bind(name, fromPlain(value));
-      else this.scope.set(name, { varies: true, cell: { get value() { return value(); } } });
+      else
+        this.scope.set(name, {
+          varies: true,
+          cell: {
+            get value() {
+              return value();
+            },
+          },
+        });
     }
 
     const { init, next } = this.#readSpecification(sections);

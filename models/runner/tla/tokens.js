@@ -32,17 +32,15 @@ export class Tokens {
   /** @param {string} code Without comments. @param {string} file */
   constructor(code, file) {
     this.#file = file;
-    this.#tokens = code
-      .split('\n')
-      .flatMap((row, index) =>
-        [...row.matchAll(TOKEN)]
-          .filter(([text]) => !text.startsWith('----'))
-          .map(({ 0: text, index: column }) => ({
-            text: SYNONYMS.get(text) ?? text,
-            line: index + 1,
-            column,
-          })),
-      );
+    this.#tokens = code.split('\n').flatMap((row, index) =>
+      [...row.matchAll(TOKEN)]
+        .filter(([text]) => !text.startsWith('----'))
+        .map(({ 0: text, index: column }) => ({
+          text: SYNONYMS.get(text) ?? text,
+          line: index + 1,
+          column,
+        })),
+    );
   }
 
   get column() {

@@ -80,6 +80,17 @@ export class BoundModel {
     return !/^[A-Z]/.test(this.pc(state, task) ?? '');
   }
 
+  /**
+   * Whether `move` keeps to how a thread nearly always uses its `tasks`: it starts the lowest idle
+   * one, runs one at a time, and has at most `numCalls` of them running or waiting.
+   */
+  isLikely(state, { args: [task], to }, tasks, numCalls) {
+    if (tasks.filter((t) => this.pc(state, t) === 'idle').indexOf(task) > 0) return false;
+    const running = tasks.filter((t) => !this.isAtRest(to, t)).length;
+    const waiting = tasks.filter((t) => ['asleep', 'woken'].includes(this.pc(to, t))).length;
+    return running <= 1 && running + waiting <= numCalls;
+  }
+
   /** The state as plain objects, for a component's own predicates. */
   plain(state) {
     return remember(this.#plain, state, () =>

@@ -1,7 +1,9 @@
 // The model states that could explain a run so far. There are several, as the code does not show
 // which task of a thread moved, nor what it decided between two operations.
 
-const MAX_CANDIDATES = 20_000;
+const MAX_CANDIDATES = 5000;
+
+export class TooManyCandidates extends Error {}
 
 /**
  * A candidate is `{ state, owed, move, before }`. `owed` has a bit for each thread that is inside
@@ -24,7 +26,9 @@ export class Candidates {
     const seen = this.#byState.get(candidate.state) ?? [];
     this.#byState.set(candidate.state, [...seen, candidate.owed]);
     if (this.all.push(candidate) > MAX_CANDIDATES) {
-      throw new Error(`Over ${MAX_CANDIDATES} model states fit a run: narrow them with \`permits\``);
+      throw new TooManyCandidates(
+        `Over ${MAX_CANDIDATES} model states fit a run: narrow them with \`permits\``,
+      );
     }
   }
 

@@ -56,7 +56,8 @@ export class Follower {
     if (thread.inside?.call !== call) {
       this.#leaveCall(thread);
       thread.inside = call && { call, actions };
-      if (call && !optional) this.candidates = this.candidates.map((c) => ({ ...c, owed: c.owed | bit }));
+      if (call && !optional)
+        this.candidates = this.candidates.map((c) => ({ ...c, owed: c.owed | bit }));
     }
     let next = this.candidates;
     if (actions) {
@@ -65,7 +66,10 @@ export class Follower {
     }
     if (!this.#names.isForeign(step)) this.#sleepers.follow(step);
     if (step.changes.length > 0) this.#observe(step.memory, step);
-    this.#settle(next, `thread ${thread.index}'s ${step.op}, ${actions?.join(' or ') ?? 'which has no name'}`);
+    this.#settle(
+      next,
+      `thread ${thread.index}'s ${step.op}, ${actions?.join(' or ') ?? 'which has no name'}`,
+    );
     if (actions) this.candidates = this.candidates.earliest(this.#silentMoves(thread));
   }
 
@@ -116,20 +120,28 @@ export class Follower {
   #leaveCall(thread) {
     if (!thread.inside) return;
     const next = this.candidates.filter(({ owed }) => (owed & (1 << thread.index)) === 0);
-    this.#settle(next, `the end of thread ${thread.index}'s call named ${thread.inside.actions.join(' or ')}`);
+    this.#settle(
+      next,
+      `the end of thread ${thread.index}'s call named ${thread.inside.actions.join(' or ')}`,
+    );
     thread.inside = undefined;
   }
 
   #movesOf({ tasks, calls }, actions) {
     const bound = this.#bound;
-    const { permits, lowestIdleTask } = this.#declaration;
+    const { permits, slack } = this.#declaration;
     const movesOf = bound.movesOf(actions, tasks);
     const isPermitted = ({ action, args, to }) =>
-      !permits || calls.size === 0 || [...calls.values()].some((call) => permits(bound.plain(to), args[0], call, action));
-    return (state) => {
-      const idle = lowestIdleTask ? tasks.filter((t) => bound.pc(state, t) === 'idle') : [];
-      return movesOf(state).filter((move) => idle.indexOf(move.args[0]) < 1 && isPermitted(move));
-    };
+      !permits ||
+      calls.size === 0 ||
+      [...calls.values()].some((call) => permits(bound.plain(to), args[0], call, action));
+    const guessing = slack < Infinity && tasks.length > 1;
+    return (state) =>
+      movesOf(state).filter(
+        (move) =>
+          (!guessing || bound.isLikely(state, move, tasks, calls.size + slack)) &&
+          isPermitted(move),
+      );
   }
 
   /** Silent actions are put off until their thread does something, which keeps candidates few. */
@@ -161,7 +173,9 @@ export class Follower {
     if (!this.#bound.sleeps) return true;
     return this.#threads.every(
       ({ index, tasks, ended }) =>
-        ended || tasks.filter((t) => this.#bound.pc(state, t) === 'asleep').length === this.#sleepers.countOf(index),
+        ended ||
+        tasks.filter((t) => this.#bound.pc(state, t) === 'asleep').length ===
+          this.#sleepers.countOf(index),
     );
   }
 
@@ -175,10 +189,14 @@ export class Follower {
   #describe(next, what) {
     const { model } = this.#bound;
     const list = ({ all }) =>
-      all.slice(0, STATES_SHOWN).flatMap(({ state, move }) => [
-        `  ${move ? showMove(move) : 'Init'} gives`,
-        ...Object.entries(model.show(state)).map(([name, value]) => `    ${name} = ${value.replaceAll(NO_PARK, 'NoPark')}`),
-      ]);
+      all
+        .slice(0, STATES_SHOWN)
+        .flatMap(({ state, move }) => [
+          `  ${move ? showMove(move) : 'Init'} gives`,
+          ...Object.entries(model.show(state)).map(
+            ([name, value]) => `    ${name} = ${value.replaceAll(NO_PARK, 'NoPark')}`,
+          ),
+        ]);
     const asleep = this.#threads.map(({ index }) => this.#sleepers.countOf(index));
     return [
       `The code leaves its model at step ${this.#number}: ${what}.`,
@@ -187,7 +205,9 @@ export class Follower {
       `  waits of each thread: ${asleep.join(', ')}; tasks: ${JSON.stringify(this.#threads.map((t) => t.tasks))}`,
       `The model before it (${this.candidates.all.length} possible):`,
       ...list(this.candidates),
-      next.all.length > 0 ? `The model after it (${next.all.length} possible):` : 'The model has no such step there.',
+      next.all.length > 0
+        ? `The model after it (${next.all.length} possible):`
+        : 'The model has no such step there.',
       ...list(next),
     ].join('\n');
   }

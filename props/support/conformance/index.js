@@ -2,6 +2,7 @@
 import { inspect } from 'node:util';
 import { configurations } from '../../../models/runner/configurations.js';
 import { BoundModel, extendsWait, remember } from './bound-model.js';
+import { TooManyCandidates } from './candidates.js';
 import { Follower, Mismatch } from './follower.js';
 
 const DEFAULTS = { silent: [], unreached: [], spareTasks: 0, parts: ['sync/lock-word', 'stop/'] };
@@ -55,14 +56,15 @@ export class Conformance {
     const tasks = tasksOf(program, run.numThreads, this.#declaration.spareTasks);
     const model = this.#bind(tasks, program);
     let fault;
-    // A thread's idle tasks are nearly always alike, so first try with only the lowest of them.
-    for (const lowestIdleTask of [true, false]) {
-      const follower = new Follower(model, { ...this.#declaration, lowestIdleTask }, tasks, run, program);
+    // Guessing which task moves keeps the candidates few. The last attempt makes no guess.
+    for (const slack of tasks.some((own) => own.length > 1) ? [0, 1, Infinity] : [Infinity]) {
+      const follower = new Follower(model, { ...this.#declaration, slack }, tasks, run, program);
       try {
         follower.follow();
         for (const { action } of follower.candidates.witness()) this.#taken.add(action);
         return undefined;
       } catch (error) {
+        if (error instanceof TooManyCandidates && fault) break;
         if (!(error instanceof Mismatch)) throw error;
         fault = { kind: 'assertion', message: error.message };
       }

@@ -23,7 +23,10 @@ function siteOf(frame) {
   if (!sites.has(key)) {
     const { file, line } = toSource(frame);
     if (!sources.has(file)) {
-      sources.set(file, file.startsWith('file:') ? readFileSync(new URL(file), 'utf8').split('\n') : []);
+      sources.set(
+        file,
+        file.startsWith('file:') ? readFileSync(new URL(file), 'utf8').split('\n') : [],
+      );
     }
     sites.set(key, { key, file, ...commentAt(sources.get(file), line) });
   }
@@ -57,7 +60,8 @@ export class StepNames {
    */
   nameOf(step) {
     const stack = step.frames.map(siteOf);
-    if (stack[0] && this.#isInPart(stack[0])) this.#foreign.add(`${step.buffer}:${step.byteOffset}`);
+    if (stack[0] && this.#isInPart(stack[0]))
+      this.#foreign.add(`${step.buffer}:${step.byteOffset}`);
     for (let depth = stack.length - 1; depth >= (this.isForeign(step) ? 1 : 0); depth--) {
       const { key, names, optional } = stack[depth];
       const actions = names.filter((name) => this.#actions.includes(name));
