@@ -1,0 +1,50 @@
+import { checkComponent } from '../support/component.js';
+
+const calls = (...names) => names.map((name) => ({ name }));
+
+checkComponent('The stop state', {
+  structure: new URL('./fixtures/stop.structure.js', import.meta.url),
+  plainAccess: false,
+  programs: {
+    operations: {
+      register: { weight: 3 },
+      dispose: {},
+      awaitCallback: {},
+      requestStop: {},
+      stopRequested: {},
+    },
+    shutdown: ['requestStop'],
+    maxThreads: 3,
+    maxCalls: 4,
+    kills: true,
+  },
+  examples: {
+    'two requests race a registration': {
+      threads: [calls('register', 'awaitCallback'), calls('requestStop'), calls('requestStop')],
+      exhaustive: { preemptions: 2 },
+    },
+    'the requester is killed before it wakes anyone': {
+      threads: [calls('register', 'awaitCallback'), calls('requestStop')],
+      kills: [1],
+      exhaustive: { preemptions: 2 },
+    },
+    'a disposal races a request': {
+      threads: [calls('register', 'dispose', 'register', 'requestStop'), calls('requestStop')],
+      exhaustive: { preemptions: 2 },
+    },
+  },
+  model: {
+    component: 'stop',
+    memory: (view) => ({ mem: { stopped: view('source')[0] } }),
+    silent: ['Register', 'Run', 'RunOwn'],
+    // For the thread's watcher.
+    spareTasks: 1,
+    // The stop state is the subject here, not a verified part.
+    parts: [],
+    unreached: ['MutantStore', 'Expire', 'GiveUp'],
+    returns: ({ callback, winners }, t, { name, value }) =>
+      name === 'register' && value !== 'already'
+        ? callback[t] === value
+        : name !== 'requestStop' || !value || winners.has(t),
+  },
+});
