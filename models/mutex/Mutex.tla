@@ -55,6 +55,9 @@ Acquire(t) ==
             \* The fast path tries once before the protocol starts.
             \/ call[t] = "lock" /\ UNCHANGED vars
 
+(* An async call whose signal fired after the fast path ends before the protocol starts. *)
+Refuse(t) == At(t, "Acquire") /\ mode[t] = "async" /\ t \in Impatient /\ Fail(t)
+
 (* Reads the death log, which is not part of mem. Blocking on a lock that this thread holds is a *)
 (* UsageError, unless the call can give up.                                                     *)
 Inspect(t) ==
@@ -100,7 +103,7 @@ Tidy ==
 
 Step(t) ==
     \/ Call(t) \/ Acquire(t) \/ Inspect(t) \/ Confirm(t) \/ Mark(t) \/ TakeOver(t)
-    \/ Release(t) \/ Wake(t)
+    \/ Refuse(t) \/ Release(t) \/ Wake(t)
     \/ WaitStep(t) /\ Tidy
 
 Next == \E t \in Tasks : Step(t)
