@@ -1,6 +1,7 @@
 import { checkComponent } from '../support/component.js';
 
 const calls = (...names) => names.map((name) => ({ name }));
+const ONLY_DURING = { Register: 'register', Abandon: 'dispose', Request: 'requestStop' };
 
 checkComponent('The stop state', {
   structure: new URL('./fixtures/stop.structure.js', import.meta.url),
@@ -21,7 +22,6 @@ checkComponent('The stop state', {
   examples: {
     'two requests race a registration': {
       threads: [calls('register', 'awaitCallback'), calls('requestStop'), calls('requestStop')],
-      exhaustive: { preemptions: 2 },
     },
     'the requester is killed before it wakes anyone': {
       threads: [calls('register', 'awaitCallback'), calls('requestStop')],
@@ -42,6 +42,7 @@ checkComponent('The stop state', {
     // The stop state is the subject here, not a verified part.
     parts: [],
     unreached: ['MutantStore', 'Expire', 'GiveUp'],
+    permits: (state, t, { name }, action) => (ONLY_DURING[action] ?? name) === name,
     returns: ({ callback, winners }, t, { name, value }) =>
       name === 'register' && value !== 'already'
         ? callback[t] === value

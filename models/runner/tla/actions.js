@@ -18,6 +18,8 @@ export const taking = {
   tasks: undefined,
 };
 
+const NEXT_STATE = ["'", 'UNCHANGED'];
+
 /** @type {Action} */
 const NEVER = () => undefined;
 
@@ -30,7 +32,7 @@ const namedActions = new WeakSet();
  * @param {Node} node @param {Scope} scope @returns {string[]}
  */
 export function findActions(node, scope) {
-  const parts = node.args.filter((part) => scope.mentions(part, ["'", 'UNCHANGED']));
+  const parts = node.args.filter((part) => scope.mentions(part, NEXT_STATE));
   const definition = scope.find(node.name)?.definition;
   if (definition?.name.endsWith('Step')) return findActions(definition.body, scope);
   if (definition) {
@@ -42,11 +44,11 @@ export function findActions(node, scope) {
 }
 
 /** @param {Action[]} actions @returns {Action} */
-const allOf = (actions) =>
-  actions.reduceRight(
-    (rest, first) => (then) => first(() => rest(then)),
-    (then) => then(),
-  );
+function allOf([first, ...others]) {
+  if (others.length === 0) return first ?? ((then) => then());
+  const rest = allOf(others);
+  return (then) => first(() => rest(then));
+}
 
 /** @param {number} variable @param {Value} value @param {() => void} then */
 function assign(variable, value, then) {
@@ -133,6 +135,8 @@ export function compileAction(node, scope, initial, only) {
   const { op, args } = node;
   const isNamed = namedActions.has(node);
   if (isNamed && only?.includes(String(node.name)) === false) return NEVER;
+  if (!initial && !isNamed && !scope.mentions(node, NEXT_STATE))
+    return compileGuard(node, scope, false);
   const expansion = scope.find(node.name)?.definition?.recursive ? undefined : scope.expand(node);
   if (expansion) {
     const action = compileAction(...expansion, initial, isNamed ? undefined : only);

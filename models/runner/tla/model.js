@@ -10,7 +10,7 @@ import { compileAction, findActions, taking } from './actions.js';
 import { compile, step } from './expressions.js';
 import { parseConstants, parseModule } from './parser.js';
 import { Scope } from './scope.js';
-import { asSet, fromPlain, keyOf, ModelError, setOf, show } from './values.js';
+import { asSet, fromPlain, Interner, ModelError, setOf, show } from './values.js';
 
 /**
  * @typedef {import('./parser.js').Node} Node
@@ -33,8 +33,8 @@ export class Model {
   constants = [];
   /** WF_ and SF_ formulas. @type {[Node, Scope][]} */
   fairness = [];
-  /** @type {Map<string, State>} */
-  #states = new Map();
+  /** @type {Interner<State>} */
+  #states = new Interner((values) => ({ values, moves: undefined }));
   #nextBody;
   /** @type {((state: State) => Move[]) | undefined} */
   #next;
@@ -117,12 +117,11 @@ export class Model {
     taking.action = '';
     taking.tasks = tasks;
     action(() => {
-      const unset = this.variables[step.to.indexOf(undefined)];
-      if (unset) throw new ModelError(`${taking.action || 'An action'} does not set ${unset}`);
-      const values = /** @type {Value[]} */ (step.to);
-      const key = keyOf(values);
-      let to = this.#states.get(key);
-      if (!to) this.#states.set(key, (to = { values: [...values] }));
+      if (step.to.includes(undefined)) {
+        const unset = this.variables[step.to.indexOf(undefined)];
+        throw new ModelError(`${taking.action || 'An action'} does not set ${unset}`);
+      }
+      const to = this.#states.get(/** @type {Value[]} */ (step.to));
       moves.push({ action: taking.action, args: taking.action ? taking.args : [], to });
     });
     return moves;

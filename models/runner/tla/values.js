@@ -5,29 +5,54 @@
 /** A model that is ill-formed, or that leaves the subset of TLA+ read here. */
 export class ModelError extends Error {}
 
-/** @type {Map<string, any>} */
-const interned = new Map();
-/** @type {Map<string, string>} */
-const stringTags = new Map();
+let lastId = 0;
+/** @type {Map<string | boolean, number>} */
+const atomIds = new Map();
 
-/** A short text that no other value has. @param {Value} value */
-function tagOf(value) {
-  if (typeof value === 'object') return value.tag;
-  if (typeof value !== 'string') return value;
-  let tag = stringTags.get(value);
-  if (!tag) stringTags.set(value, (tag = `s${stringTags.size}`));
-  return tag;
+/** @param {Value} value */
+function hashOf(value) {
+  if (typeof value === 'number') return value;
+  if (typeof value === 'object') return value.id;
+  let id = atomIds.get(value);
+  if (!id) atomIds.set(value, (id = ++lastId));
+  return id;
 }
 
-/** @param {readonly Value[]} values */
-export function keyOf(values) {
-  let key = '';
-  for (const value of values) key += `${tagOf(value)},`;
-  return key;
+/** One object for each list of values. @template T */
+export class Interner {
+  /** @typedef {{ items: readonly Value[], object: T, next: Entry | undefined }} Entry */
+  /** @type {Map<number, Entry>} */
+  #buckets = new Map();
+  #make;
+
+  /** @param {(items: Value[]) => T} make */
+  constructor(make) {
+    this.#make = make;
+  }
+
+  /** @param {readonly Value[]} wanted It is copied if it is kept. */
+  get(wanted) {
+    let hash = wanted.length;
+    for (const value of wanted)
+      hash = Math.imul(hash ^ (hash >>> 15) ^ hashOf(value), 0x2c1b3c6d) >> 2;
+    const first = this.#buckets.get(hash);
+    for (let entry = first; entry; entry = entry.next) {
+      const { items } = entry;
+      let same = 0;
+      while (same < items.length && items[same] === wanted[same]) same++;
+      if (same === items.length && same === wanted.length) return entry.object;
+    }
+    const items = [...wanted];
+    const object = this.#make(items);
+    this.#buckets.set(hash, { items, object, next: first });
+    return object;
+  }
 }
 
 export class FiniteSet {
-  tag = `#${interned.size}`;
+  id = ++lastId;
+  /** The functions that have it as their domain. @type {Interner<Mapping> | undefined} */
+  functions;
 
   /** @param {Value[]} items In order. */
   constructor(items) {
@@ -37,7 +62,7 @@ export class FiniteSet {
 
 /** A function, which is also what a record, a tuple and a sequence are. */
 export class Mapping {
-  tag = `#${interned.size}`;
+  id = ++lastId;
 
   /** @param {FiniteSet} domain @param {Value[]} items The value at each element of the domain. */
   constructor(domain, items) {
@@ -71,16 +96,14 @@ function compare(a, b) {
   return compare(a.items[index], b.items[index]);
 }
 
-/** @param {Value[]} items Distinct and in order. @returns {FiniteSet} */
-export function orderedSet(items) {
-  const key = keyOf(items);
-  let set = interned.get(key);
-  if (!set) interned.set(key, (set = new FiniteSet(items)));
-  return set;
-}
+const sets = new Interner((items) => new FiniteSet(items));
 
-/** @param {Iterable<Value>} items */
-export const setOf = (items) => orderedSet([...new Set(items)].sort(compare));
+/** @param {Value[]} items Distinct and in order. @returns {FiniteSet} */
+export const orderedSet = (items) => sets.get(items);
+
+/** @param {Value[]} items */
+export const setOf = (items) =>
+  orderedSet(items.length < 2 ? items : [...new Set(items)].sort(compare));
 
 /** @param {number} low @param {number} high */
 export function range(low, high) {
@@ -91,10 +114,7 @@ export function range(low, high) {
 
 /** @param {FiniteSet} domain @param {Value[]} items @returns {Mapping} */
 export function mapping(domain, items) {
-  const key = `${domain.tag}:${keyOf(items)}`;
-  let result = interned.get(key);
-  if (!result) interned.set(key, (result = new Mapping(domain, items)));
-  return result;
+  return (domain.functions ??= new Interner((own) => new Mapping(domain, own))).get(items);
 }
 
 /** @param {Value[]} items */
@@ -103,7 +123,7 @@ export const tuple = (items) => mapping(range(1, items.length), items);
 /** @param {[Value, Value][]} entries A later entry replaces an earlier one. */
 export function mappingOf(entries) {
   const map = new Map(entries);
-  const domain = setOf(map.keys());
+  const domain = setOf([...map.keys()]);
   const items = domain.items.map((key) => /** @type {Value} */ (map.get(key)));
   return mapping(domain, items);
 }

@@ -91,11 +91,13 @@ export class Follower {
     thread.ended = true;
     if (!this.#bound.model.actions.includes('Kill')) return;
     // A silent action may have read the death log before this entry, which no later state shows.
+    const readers = [...this.#declaration.silent, 'Resume'];
     for (const other of this.#threads.filter(({ calls }) => calls.size > 0)) {
       this.candidates = this.candidates.afterAny((state) =>
-        this.#silentMoves(other)(state).filter(
-          ({ args }) => this.#bound.pc(state, args[0]) !== 'idle',
-        ),
+        this.#movesOf(
+          other,
+          readers,
+        )(state).filter(({ args }) => this.#bound.pc(state, args[0]) !== 'idle'),
       );
     }
     const killed = this.candidates.after(this.#bound.movesOf(['Kill'], thread.tasks));
