@@ -1,0 +1,35 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { EQUIVALENT } from './equivalent.js';
+import { faultsIn } from './find.js';
+
+const SOURCE = `function release(w) {
+  const held = Atomics.exchange(w, 0, 0); // step: Release
+  if (held & 1) Atomics.notify(w, 0); // step: Wake
+  return Atomics.compareExchange(w, 0, 7, 9);
+}`;
+
+test('each kind of fault is found, and does what its name says', () => {
+  const behaviour = (source) => {
+    const log = [];
+    const atomics = new Proxy({}, { get: (_, op) => () => (log.push(op), op === 'load' ? 7 : 1) });
+    new Function('Atomics', `${source}; release();`)(atomics);
+    return log.join(' ');
+  };
+  const faults = faultsIn('a.ts', SOURCE);
+  expect(Object.fromEntries(faults.map(({ id, source }) => [id, behaviour(source)]))).toEqual({
+    'a.ts release: two atomics swapped': 'notify exchange compareExchange',
+    'a.ts release: notify dropped': 'exchange compareExchange',
+    'a.ts release: compare-exchange made a store': 'exchange notify store',
+    'a.ts release: compare-exchange made a load and a store': 'exchange notify load store',
+  });
+  for (const { source } of faults) expect(source).toMatch(/(notify|=> 0\)).*step: Wake/);
+});
+
+test('every fault that is listed as equivalent still exists', () => {
+  const listed = Object.keys(EQUIVALENT);
+  const paths = new Set(listed.map((id) => id.split(' ')[0]));
+  const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
+  const ids = [...paths].flatMap((path) => faultsIn(path, read(path)).map(({ id }) => id));
+  expect(listed.filter((id) => !ids.includes(id))).toEqual([]);
+});

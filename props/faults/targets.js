@@ -1,0 +1,58 @@
+// Which component each source file belongs to, and which tests should notice a fault in it.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { components, configurations, ROOT } from '../../models/runner/configurations.js';
+import { faultsIn } from './find.js';
+
+/** The folders of src/ that are tested through others. */
+const TESTED_BY = { core: ['stop', 'core', 'sync', 'thread'], platform: ['thread', 'pool'] };
+
+const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+
+function filesIn(folder, suffix) {
+  const names = existsSync(join(ROOT, folder))
+    ? readdirSync(join(ROOT, folder), { recursive: true })
+    : [];
+  const paths = names.map((name) => `${folder}/${name.replaceAll('\\', '/')}`);
+  return paths.filter((path) => path.endsWith(suffix)).sort();
+}
+
+/** The component's own tests first, and explored ones before others, as they fail soonest. */
+function testsOf(folder, owners) {
+  const isOwn = (test) =>
+    owners.some(
+      (name) => basename(test).startsWith(`${name}.`) || read(test).includes(`component: '${name}`),
+    );
+  const rank = (test) => (isOwn(test) ? 0 : 2) + (test.includes('.explore.') ? 0 : 1);
+  const tests = (TESTED_BY[folder] ?? [folder]).flatMap((name) =>
+    filesIn(`props/${name}`, '.test.js'),
+  );
+  return tests.sort((a, b) => rank(a) - rank(b));
+}
+
+/**
+ * Every file of the library that can take a fault. It belongs to its folder, to a component of its
+ * own name, and to each component whose model names it.
+ */
+export function targets() {
+  const models = components().map((name) => {
+    const modules = configurations([name]).flatMap((configuration) => configuration.modules);
+    return {
+      name,
+      text: modules.flatMap(({ folder, text }) => (folder === name ? [text] : [])).join(''),
+    };
+  });
+  const paths = filesIn('src', '.ts').filter((path) => !path.startsWith('src/testing/'));
+  return paths.flatMap((path) => {
+    const faults = /Atomics\.|\.notify\(/.test(read(path)) ? faultsIn(path, read(path)) : [];
+    if (faults.length === 0) return [];
+    const [folder, stem] = [path.split('/')[1], basename(path, '.ts')];
+    const mention = new RegExp(`[/\\s]${stem}\\.ts`);
+    const owners = models
+      .filter(({ name, text }) => name === stem || mention.test(text))
+      .map(({ name }) => name);
+    return [
+      { path, names: [...owners, folder], faults, tests: testsOf(folder, [...owners, stem]) },
+    ];
+  });
+}
