@@ -30,7 +30,7 @@ export function judgeHistory(
 ): Fault | undefined {
   const verdict = linearize(history, createModel);
   if (verdict.ok) return undefined;
-  // If all would be well had the sleepers not yet been looked at, a wake-up was lost.
+  // If only the sleepers are in the wrong, a wake-up was lost.
   const lenient = history.map((call): HistoryCall => {
     return call.status === 'blocked' ? { ...call, status: 'pending' } : call;
   });

@@ -193,13 +193,11 @@ export class Session {
 
   #stalled(): void {
     const { holder, phase } = this.#board.peek();
-    if (phase === 'unwinding' && !this.#loading) return this.#fail(RESTART);
-    const what = this.#loading
-      ? 'It does not finish loading'
-      : phase === 'thread'
-        ? `Thread ${holder} loops without an atomic operation, so no other thread can run`
-        : `${phase}() does not return`;
-    this.#fail(this.misuse(`${what}. If it is only slow, raise stallTimeout`));
+    let what = `${phase}() does not return`;
+    if (this.#loading) what = 'It does not finish loading';
+    else if (phase === 'thread') what = `Thread ${holder} loops without an atomic operation`;
+    const leftOver = phase === 'unwinding' && !this.#loading;
+    this.#fail(leftOver ? RESTART : this.misuse(`${what}. If it is only slow, raise stallTimeout`));
   }
 
   async #dismiss(): Promise<void> {

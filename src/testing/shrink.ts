@@ -41,7 +41,7 @@ export async function shrink(failing: Run, attempt: Attempt): Promise<Run> {
   for (let bound = 0; bound <= best.preemptions && budget > 0; bound++) {
     const sweep = newSweep('exhaustive', 0, bound);
     while (sweep.status === 'open' && sweep.schedules < RUNS_PER_BOUND && budget > 0) {
-      advance(sweep, await tryPlan(nextPlan(sweep)));
+      advance(sweep, (await tryPlan(nextPlan(sweep))).decisions);
     }
   }
   return best;

@@ -40,7 +40,8 @@ export function unpack([settings, state, input, buffers, copies, shadows]: Packe
 /** What a thread tells the host. `died` names the thread that did. */
 export type Note =
   | ['step', Step]
-  | ['mark' | 'result', unknown]
+  | ['mark', unknown]
+  | ['result', unknown]
   | ['fault', Fault]
   | ['died', number]
   | ['misuse', string];

@@ -128,9 +128,9 @@ export function installClock(current: () => Clock | undefined, epoch: number): v
     },
   };
   const promised = { setTimeout: sleep, setImmediate: sleep.bind(undefined, 0) };
-  Object.assign(replacements.setTimeout, { [promisify.custom]: promised.setTimeout });
-  Object.assign(replacements.setImmediate, { [promisify.custom]: promised.setImmediate });
   Object.assign(globalThis, replacements);
+  Object.assign(setTimeout, { [promisify.custom]: promised.setTimeout });
+  Object.assign(setImmediate, { [promisify.custom]: promised.setImmediate });
   Object.assign(timers, replacements);
   Object.assign(timerPromises, promised);
   syncBuiltinESMExports();

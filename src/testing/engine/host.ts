@@ -7,7 +7,8 @@ import { strategyOf, type Plan, type Switch } from '../strategies/plan.js';
 import { advance, nextPlan } from '../strategies/sweep.js';
 import { HOST, type Board } from './board.js';
 import { pack, type Briefing, type TimedNote } from './briefing.js';
-import { BLOCKED, ENDED, IDLE, Machine, START, type Rules } from './machine.js';
+import { BLOCKED, ENDED, IDLE, START } from './events.js';
+import { Machine, type Rules } from './machine.js';
 import { messageOf, nameOf, thrownBy } from './messages.js';
 import { shadowsOf } from './recorder.js';
 import type { Fault, Mark, Progress, Request, Run, Step, SweepRequest, View } from './run.js';
@@ -33,7 +34,7 @@ export async function serve(
   for (const { sweep, until } = request; ;) {
     const plan = nextPlan(sweep);
     const run = await runOnce(scenario, board, ports, rules, { plan, input, plainAccess, record });
-    advance(sweep, run);
+    advance(sweep, run.decisions);
     if (run.failure || sweep.status !== 'open' || sweep.schedules >= until || board.spent) {
       return { run, sweep };
     }
@@ -144,7 +145,7 @@ function collect(threads: readonly MessagePort[]) {
     else if (kind === 'result') results[thread] = content;
     else if (kind === 'died') deaths.push({ thread: content, time });
     else if (kind === 'fault') fault = content;
-    else if (kind === 'misuse') throw new UsageError(content);
+    else throw new UsageError(content);
   }
   return { fault, results, marks, steps, deaths };
 }

@@ -4,44 +4,24 @@
  * Every worker keeps a copy, and brings it up to date from the board's log when the baton arrives.
  * So the running thread decides for itself, and only a real context switch costs a system call.
  */
+import { DEQUEUE, DID, DIED, ENQUEUE, FAIL, NOTIFY, PAUSE, START } from './events.js';
+import {
+  AFTER,
+  ALWAYS,
+  BLOCKED,
+  ENDED,
+  IDLE,
+  KILLED,
+  NEVER,
+  NEW,
+  READY,
+  SPINNING,
+  WHEN_IDLE,
+} from './events.js';
 import { mix } from './hash.js';
 import { ABORT, EXPIRE, KILL, RUN, kindOf, moveOf, threadOf } from './moves.js';
 import type { Strategy } from './moves.js';
 import { DEATH_LOG, WaitQueues, type Waiter } from './wait-queues.js';
-
-// Events, all of the current thread, with their arguments.
-export const START = 0;
-/** hash, location, whether the value changed */
-export const DID = 1;
-/** location, id, whether it blocks, location of its stop word, deaths that it knows of */
-export const ENQUEUE = 2;
-/** location, id */
-export const DEQUEUE = 3;
-/** location, count */
-export const NOTIFY = 4;
-/** thread id */
-export const DIED = 5;
-/** status, when its first timer is due, whether that had no delay, abortability, whether it has jobs */
-export const PAUSE = 6;
-/** whether the cause is a full log */
-export const FAIL = 7;
-
-// The statuses of a thread. It can run in the first three.
-export const NEW = 0;
-export const READY = 1;
-/** Just past an atomic operation. */
-export const AFTER = 2;
-export const SPINNING = 3;
-export const BLOCKED = 4;
-/** Its event loop has nothing to do. */
-export const IDLE = 5;
-export const ENDED = 6;
-export const KILLED = 7;
-
-// When an abort can reach a thread: a signal needs the event loop, and a token does not.
-export const NEVER = 0;
-export const WHEN_IDLE = 1;
-export const ALWAYS = 2;
 
 /** A thread that passes this many switch points in a row gives way, in case it spins. */
 const LONGEST_TURN = 1000;
@@ -108,30 +88,35 @@ export class Machine {
     const thread = this.threads[this.current];
     switch (type) {
       case START:
-        return this.#decide();
+        this.#decide();
+        break;
       case DID:
         this.fingerprint = mix(this.fingerprint, a + this.current);
         if (c) this.#written(b);
-        return;
+        break;
       case ENQUEUE: {
         const waiter = { thread: this.current, location: a, id: b, stop: d, deaths: e };
         this.queues.add(waiter);
         if (c) thread.sleep = waiter;
-        return;
+        break;
       }
       case DEQUEUE:
         if (thread.sleep?.id === b) thread.sleep = undefined;
-        return this.queues.remove(a, this.current, b);
+        this.queues.remove(a, this.current, b);
+        break;
       case NOTIFY:
-        return this.#notify(a, b);
+        this.#notify(a, b);
+        break;
       case DIED:
-        return this.#died(a);
+        this.#died(a);
+        break;
       case PAUSE:
         thread.due = b;
         thread.soon = c !== 0;
         thread.abortable = d;
         thread.hasJobs = e !== 0;
-        return this.#pause(thread, a);
+        this.#pause(thread, a);
+        break;
       case FAIL:
         this.outcome = a ? 'livelock' : 'failed';
     }
@@ -218,7 +203,10 @@ export class Machine {
       this.#addFaults(moves);
       const choice = { moves, free, thread: this.current, at: points, yielded };
       const move = moves[moves.length > 1 ? this.#strategy(choice) : 0];
-      if (kindOf(move) !== KILL) return this.#give(threadOf(move), kindOf(move));
+      if (kindOf(move) !== KILL) {
+        this.#give(threadOf(move), kindOf(move));
+        return;
+      }
       this.#kill(threadOf(move));
     }
   }

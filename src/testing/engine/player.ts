@@ -5,8 +5,18 @@ import { StopSource } from '../../stop/stop-source.js';
 import type { Scenario, ThreadContext } from '../scenario.js';
 import type { Briefing } from './briefing.js';
 import { Clock } from './clock.js';
-import { ALWAYS, DID, DIED, ENDED, FAIL, IDLE, NEVER, READY } from './machine.js';
-import { BLOCKED, WHEN_IDLE } from './machine.js';
+import {
+  ALWAYS,
+  BLOCKED,
+  DID,
+  DIED,
+  ENDED,
+  FAIL,
+  IDLE,
+  NEVER,
+  READY,
+  WHEN_IDLE,
+} from './events.js';
 import { thrownBy } from './messages.js';
 import { ABORT, EXPIRE } from './moves.js';
 import { native, nextTurn, realTimers } from './native.js';
@@ -56,7 +66,10 @@ export class Player {
     for (;;) {
       await nextTurn();
       if (turn.abandoned) return;
-      if (this.#ending) return this.#end(this.#ending);
+      if (this.#ending) {
+        this.#end(this.#ending);
+        return;
+      }
       // Real input and output finishes within the step that began it.
       if (process.getActiveResourcesInfo().some((name) => name.includes('Req'))) {
         await new Promise((resolve) => realTimers.setTimeout(resolve, 1));

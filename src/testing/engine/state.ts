@@ -33,9 +33,13 @@ export function surveyMemory(shared: unknown): Memory & { views: View[] } {
     if (typeof value !== 'object' || value === null || seen.has(value)) return;
     seen.add(value);
     if (ArrayBuffer.isView(value) || value instanceof SharedArrayBuffer) {
-      return addView(path || 'state', value);
+      addView(path || 'state', value);
+      return;
     }
-    if ('$latchwork' in value && 'parts' in value) return visit(value.parts, path, true);
+    if ('$latchwork' in value && 'parts' in value) {
+      visit(value.parts, path, true);
+      return;
+    }
     if (!inHandle) checkCrosses(value, path || 'The state');
     const isList = Array.isArray(value) || value instanceof Set || value instanceof Map;
     for (const [key, child] of entriesOf(value)) {

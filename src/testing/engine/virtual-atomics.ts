@@ -2,8 +2,7 @@
 import type { Poll } from '../../core/wait-sync.js';
 import type { Clock, Timer } from './clock.js';
 import { mix } from './hash.js';
-import { AFTER, BLOCKED, DEQUEUE, DID, DIED, ENQUEUE } from './machine.js';
-import { NOTIFY, READY, SPINNING } from './machine.js';
+import { AFTER, BLOCKED, DEQUEUE, DID, DIED, ENQUEUE, NOTIFY, READY, SPINNING } from './events.js';
 import { EXPIRE } from './moves.js';
 import { ACCESSES, native, type Access, type AsyncWait, type IntegerArray } from './native.js';
 import { captureStack } from './recorder.js';

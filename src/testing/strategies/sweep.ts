@@ -1,6 +1,5 @@
 /** A search, as plain data, so that whichever thread has it can take it a few runs further. */
 import { mix } from '../engine/hash.js';
-import type { Run } from '../engine/run.js';
 import { backtrack, picksOf, type Branch } from './exhaustive.js';
 import type { Plan } from './plan.js';
 
@@ -31,8 +30,8 @@ export function nextPlan({ strategy, seed, preemptions, schedules, choices, path
   };
 }
 
-/** Takes in the run that `nextPlan` led to. */
-export function advance(sweep: Sweep, { decisions }: Run): void {
+/** Takes in the decisions of the run that `nextPlan` led to. */
+export function advance(sweep: Sweep, decisions: Int32Array): void {
   sweep.schedules++;
   sweep.choices += decisions.length / 3;
   if (sweep.strategy !== 'exhaustive') return;

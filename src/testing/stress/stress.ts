@@ -20,6 +20,8 @@ const TICK = 10;
 const GRACE = 60;
 const HISTORY_SHOWN = 100;
 
+let lastId = 0;
+
 export class Stress {
   readonly #session: Session;
   readonly #structure: Structure;
@@ -189,8 +191,6 @@ export class Stress {
     await Promise.all(workers.map((worker) => worker.terminate()));
   }
 }
-
-let lastId = 0;
 
 function describeHistory(history: readonly HistoryCall[]): string {
   const lines = history

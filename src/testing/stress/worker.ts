@@ -11,8 +11,10 @@ import { ARRIVED, CLOCK, OVER, sleepWord, type Bulletin, type Round } from './ro
 const { url, thread } = workerData as { url: string; thread: number };
 
 const TIMEOUT = 1;
-/** Threads start within a few hundred nanoseconds of each other if each has a core by then. */
+/** A short wait for the others, so that the threads start together if each has a core. */
 const START_SPINS = 20_000;
+
+const IS_OVER = new Error('This run is over');
 
 let round: Round | undefined;
 let marks: Mark[] = [];
@@ -24,7 +26,7 @@ function report({ id }: Round, status: Bulletin['status']): void {
 }
 
 function checkNotOver({ control }: Round): void {
-  if (native.load(control, OVER) !== 0) throw new Error('This run is over');
+  if (native.load(control, OVER) !== 0) throw IS_OVER;
 }
 
 // The one change to Atomics: a sleeper says so first, and can be got out when the run is over.
@@ -60,21 +62,16 @@ async function play(current: Round): Promise<void> {
   await runCalls(structure, state, calls, driver, TIMEOUT);
 }
 
-/** What a run that is over leaves behind may fail in any way. */
-function rethrow(current: Round | undefined, error: unknown): void {
-  if (current && native.load(current.control, OVER) === 0) throw error;
-}
-
 parentPort?.on('message', (message: Round | 'leave') => {
-  if (message === 'leave') return round && report(round, 'ended');
+  if (message === 'leave') {
+    if (round) report(round, 'ended');
+    return;
+  }
   [round, marks, self.locksHeld] = [message, [], 0];
   forgetTasks();
-  void play(message).then(
-    () => round === message && report(message, 'ended'),
-    (error: unknown) => rethrow(message, error),
-  );
+  void play(message).then(() => round === message && report(message, 'ended'));
 });
 process.on('unhandledRejection', (error) => {
-  if (!(error instanceof Error && error.message === 'This run is over')) throw error;
+  if (error !== IS_OVER) throw error;
 });
 parentPort?.postMessage({ id: 0, marks: [], status: 'ended' } satisfies Bulletin);

@@ -1,0 +1,35 @@
+/** What a thread writes in the board's log, for every copy of the scheduler to apply. */
+
+// Events, all of the current thread, with their arguments.
+export const START = 0;
+/** hash, location, whether the value changed */
+export const DID = 1;
+/** location, id, whether it blocks, location of its stop word, deaths that it knows of */
+export const ENQUEUE = 2;
+/** location, id */
+export const DEQUEUE = 3;
+/** location, count */
+export const NOTIFY = 4;
+/** thread id */
+export const DIED = 5;
+/** status, when its first timer is due, whether that had no delay, abortability, whether it has jobs */
+export const PAUSE = 6;
+/** whether the cause is a full log */
+export const FAIL = 7;
+
+// The statuses of a thread. It can run in the first three.
+export const NEW = 0;
+export const READY = 1;
+/** Just past an atomic operation. */
+export const AFTER = 2;
+export const SPINNING = 3;
+export const BLOCKED = 4;
+/** Its event loop has nothing to do. */
+export const IDLE = 5;
+export const ENDED = 6;
+export const KILLED = 7;
+
+// When an abort can reach a thread: a signal needs the event loop, and a token does not.
+export const NEVER = 0;
+export const WHEN_IDLE = 1;
+export const ALWAYS = 2;
