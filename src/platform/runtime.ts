@@ -5,6 +5,7 @@ interface Builtins {
   'node:diagnostics_channel': typeof import('node:diagnostics_channel');
   'node:fs': typeof import('node:fs');
   'node:module': typeof import('node:module');
+  'node:net': typeof import('node:net');
   'node:os': typeof import('node:os');
   'node:stream': typeof import('node:stream');
   'node:url': typeof import('node:url');

@@ -1,1 +1,3 @@
-export {};
+export type { Admission } from './admission.js';
+export { Shutdown, type ShutdownOptions } from './shutdown.js';
+export type { HookReport, ShutdownHook, ShutdownPhase, ShutdownReport } from './steps.js';
