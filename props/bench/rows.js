@@ -1,0 +1,155 @@
+// What is measured. A contender is [file in trials/, export, input]. `goal` bounds a row's figure:
+// the ratio of ours to the best peer, or our own value if there is no peer.
+const each = (names, spec) => Object.fromEntries(names.map((name) => [name, spec(name)]));
+const pools = (trial, names = ['piscina', 'poolifier', 'tinypool', 'workerpool']) => ({
+  ours: ['pools', trial, { pool: 'latchwork' }],
+  peers: each(names, (pool) => ['pools', trial, { pool }]),
+});
+const queue = (type, values, capacity) => ['queues', 'ours', { type, values, capacity }];
+const ports = (values) => ({
+  MessagePort: ['queues', 'port', { values }],
+  'MessagePort, polled': ['queues', 'port', { values, polled: true }],
+});
+const rate = (name, work, goal, rest) => ({ name, work, goal, unit: '/s', ...rest });
+const cost = (name, work, goal, unit, rest) => ({
+  name,
+  work,
+  goal,
+  unit,
+  lowerIsBetter: true,
+  ...rest,
+});
+const atomics = { 'two bare Atomics calls': ['mutex', 'bareAtomics'] };
+const CONTAINERS = { cache: 'Cache', map: 'StripedUnorderedMap' };
+const containers = (row) => Object.entries(CONTAINERS).flatMap(([type, title]) => row(type, title));
+
+const AGAINST_PEERS = [
+  cost('mutex-uncontended', 'Mutex, uncontended lock and unlock', 1.5, 'ns', {
+    ours: ['mutex', 'uncontended'],
+    peers: atomics,
+  }),
+  rate('mutex-contended', 'Mutex, contended by two threads', 3, {
+    ours: ['mutex', 'contended'],
+    peers: { multithreading: ['mutex', 'contended', { peer: true }] },
+  }),
+  rate('spsc-port', 'SpscQueue, int32', 15, {
+    ours: queue('SpscQueue', 'int32'),
+    peers: ports('int32'),
+  }),
+  rate('spsc-ringbuf', 'SpscQueue, int32', 1.5, {
+    ours: queue('SpscQueue', 'int32'),
+    peers: { 'ringbuf.js': ['queues', 'ringbuf'] },
+  }),
+  rate('bounded-int32', 'BoundedQueue, int32', 5, {
+    ours: queue('BoundedQueue', 'int32'),
+    peers: ports('int32'),
+  }),
+  rate('bounded-object', 'BoundedQueue, four-field objects', 2, {
+    ours: queue('BoundedQueue', 'object'),
+    peers: ports('object'),
+  }),
+  rate('pool-throughput', 'Pool, one thread, tiny jobs, 256 in flight', 5, pools('throughput')),
+  cost('pool-latency-median', 'Pool, one job in flight, median latency', 1, 'µs', {
+    ...pools('latency'),
+    metric: 'median',
+  }),
+  cost('pool-latency-p99', 'Pool, one job in flight, p99 latency', 1, 'µs', {
+    ...pools('latency'),
+    metric: 'p99',
+  }),
+  rate('pool-heavy', 'Pool, 5 ms jobs, two threads', 1.8, {
+    ours: ['pools', 'heavy', { threads: 2 }],
+    peers: { 'one thread, no pool': ['pools', 'heavy', { threads: 0 }] },
+  }),
+  rate('multi-queue', 'MultiQueueThreadPool, 1,000 queues', 3, pools('serial', ['piscina'])),
+  ...containers((type, title) => [
+    rate(`${type}-get-local`, `${title}.get, 100,000 string keys`, 0.4, {
+      ours: ['containers', 'get', { type }],
+      peers: { 'lru-cache': ['containers', 'get', { type: 'lru' }] },
+    }),
+    rate(`${type}-get-remote`, `${title}.get, 100,000 string keys`, 20, {
+      ours: ['containers', 'get', { type }],
+      peers: {
+        'asking a thread': ['containers', 'ask'],
+        'asking a thread, polled': ['containers', 'ask', { polled: true }],
+      },
+    }),
+  ]),
+  cost('fixed-pool', 'ConcurrentFixedPool, allocate and free', 4, 'ns', {
+    ours: ['memory', 'fixedPool'],
+    peers: atomics,
+  }),
+  rate('hash-sip', 'SipHash, 64 KiB', 3, {
+    unit: 'MB/s',
+    ours: ['hashes', 'sip'],
+    peers: { siphash: ['hashes', 'sip', { peer: true }] },
+  }),
+  rate('hash-spooky', 'SpookyHash, 64 KiB', 0.1, {
+    unit: 'MB/s',
+    ours: ['hashes', 'spooky'],
+    peers: { 'xxhash-wasm': ['hashes', 'xx'] },
+  }),
+];
+
+const UNDER_STRAIN = [
+  cost(
+    'pool-start',
+    'Starting a pool of two threads',
+    undefined,
+    'ms',
+    pools('startUp', ['piscina']),
+  ),
+  cost('pool-idle', 'CPU of an idle pool of eight threads', 1, '% of a core', {
+    ours: ['pools', 'idle'],
+  }),
+  cost('pool-growth', 'Memory growth from job 1,000,000 to 10,000,000', undefined, 'MiB', {
+    ours: ['pools', 'growth'],
+    rounds: 1,
+  }),
+  rate('pool-crowded', 'Pool, tiny jobs, 16 threads', undefined, {
+    ours: ['pools', 'throughput', { pool: 'latchwork', threads: 16 }],
+    peers: { 'two threads': ['pools', 'throughput', { pool: 'latchwork', threads: 2 }] },
+  }),
+  rate('mutex-crowded', 'Mutex, contended by 16 threads', undefined, {
+    ours: ['mutex', 'contended', { threads: 16 }],
+    peers: { 'two threads': ['mutex', 'contended'] },
+  }),
+  cost('wait-idle', 'CPU of a blocked waiter', 1, '% of a core', { ours: ['mutex', 'idleWaiter'] }),
+  cost('wait-stop', 'A blocked wait notices a stop, worst of 20', 50, 'ms', {
+    ours: ['mutex', 'stopDelay'],
+  }),
+  cost('wait-death', "A blocked wait notices its owner's termination, worst of 20", 100, 'ms', {
+    ours: ['mutex', 'deathDelay'],
+  }),
+  ...containers((type, title) => [
+    cost(`${type}-large`, `${title}, get, delete and set, 1,000,000 entries`, 3, 'ns', {
+      ours: ['containers', 'churn', { type, size: 1e6 }],
+      peers: { '100,000 entries': ['containers', 'churn', { type, size: 1e5 }] },
+    }),
+    cost(`${type}-overhead`, `${title}, memory beyond key and value`, 64, 'bytes', {
+      ours: ['containers', 'overhead', { type }],
+    }),
+  ]),
+  ...['BoundedQueue', 'SpscQueue'].map((type) =>
+    rate(`queue-large-${type}`, `${type}, int32, capacity 10,240`, undefined, {
+      ours: queue(type, 'int32', 10_240),
+      peers: { 'capacity 1,024': queue(type, 'int32') },
+    }),
+  ),
+  rate('multi-queue-large', 'MultiQueueThreadPool, 10,000 queues', undefined, {
+    ours: ['pools', 'serial', { pool: 'latchwork', keys: 10_000 }],
+    peers: { '1,000 queues': ['pools', 'serial', { pool: 'latchwork' }] },
+  }),
+  cost('heap-large', 'Heap, free and allocate, 1,000,000 live blocks', undefined, 'ns', {
+    ours: ['memory', 'heap', { live: 1e6 }],
+    peers: { '100,000 blocks': ['memory', 'heap', { live: 1e5 }] },
+  }),
+  rate('explore', 'Schedules explored, 3 threads and 25 steps', 1000, {
+    ours: ['explore', 'schedules'],
+  }),
+];
+
+export const ROWS = [
+  ...AGAINST_PEERS.map((row) => ({ section: 'peers', ...row })),
+  ...UNDER_STRAIN.map((row) => ({ section: 'strain', rounds: 3, ...row })),
+];

@@ -1,0 +1,55 @@
+// npm run bench [-- name ...] [--rounds N] [--write]
+//
+// Each trial runs in a process of its own, so that no contender warms or pollutes another's code.
+// A round runs every contender of a row once, in an order that rotates.
+import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { describe, median, writePage } from './report.js';
+import { ROWS } from './rows.js';
+
+const { values, positionals } = parseArgs({
+  options: { rounds: { type: 'string', default: '7' }, write: { type: 'boolean' } },
+  allowPositionals: true,
+});
+const matches = (row, name) => row.name.startsWith(name);
+const rounds = Number(values.rounds);
+
+function refuse(message) {
+  console.error(message);
+  process.exit(2);
+}
+const unknown = positionals.find((name) => !ROWS.some((row) => matches(row, name)));
+if (unknown)
+  refuse(`No benchmark ${unknown}. There are: ${ROWS.map(({ name }) => name).join(', ')}`);
+if (!Number.isInteger(rounds) || rounds < 1) refuse('--rounds must be a positive integer');
+if (values.write && positionals.length > 0) refuse('--write needs a run of every benchmark');
+
+function trial([file, name, input = {}]) {
+  const script = fileURLToPath(new URL('./trial.js', import.meta.url));
+  const args = ['--expose-gc', script, file, name, JSON.stringify(input)];
+  return JSON.parse(execFileSync(process.execPath, args, { stdio: ['ignore', 'pipe', 'inherit'] }));
+}
+
+function measure(row) {
+  const contenders = [['ours', row.ours], ...Object.entries(row.peers ?? {})];
+  const samples = Object.fromEntries(contenders.map(([label]) => [label, []]));
+  for (let round = 0; round < Math.min(rounds, row.rounds ?? rounds); round++) {
+    for (const [label, spec] of contenders) samples[label].push(trial(spec)[row.metric ?? 'value']);
+    contenders.push(contenders.shift());
+  }
+  const { ours, ...peers } = samples;
+  const sign = row.lowerIsBetter ? 1 : -1;
+  const [best] = Object.keys(peers).sort((a, b) => sign * (median(peers[a]) - median(peers[b])));
+  // The figure of a row is a ratio to its best peer in the same round, or else its own value.
+  const figures = best ? ours.map((value, round) => value / peers[best][round]) : ours;
+  return { row, ours, peers, best, figures };
+}
+
+const results = [];
+for (const row of ROWS) {
+  if (positionals.length > 0 && !positionals.some((name) => matches(row, name))) continue;
+  results.push(measure(row));
+  console.log(describe(results.at(-1)));
+}
+if (values.write) await writePage(results, rounds);
