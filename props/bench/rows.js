@@ -145,7 +145,7 @@ const UNDER_STRAIN = [
     peers: { '100,000 blocks': ['memory', 'heap', { live: 1e5 }] },
   }),
   rate('explore', 'Schedules explored, 3 threads and 25 steps', 1000, {
-    ours: ['explore', 'schedules'],
+    ours: ['explore', 'schedulesPerSecond'],
   }),
 ];
 

@@ -1,6 +1,6 @@
 import { explore } from 'latchwork/testing';
 
-const scenario = new URL('./fixtures/explore.js', import.meta.url);
+const scenario = new URL('../workers/scenario.js', import.meta.url);
 
 /**
  * Schedules a second for 3 threads and 25 atomic operations, counting the start of the workers.
