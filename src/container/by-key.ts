@@ -4,9 +4,7 @@ import { HASH } from './layout.js';
 import { Edit, type MapCore } from './map-core.js';
 import type { Records } from './records.js';
 import { synchronous, type Store } from './store.js';
-
-/** Gives a key's next value. `found` tells a missing key from one whose value is `undefined`. */
-export type Compute<K, V> = (old: V | undefined, key: K, found: boolean) => V;
+import type { Compute } from './types.js';
 
 /** Under the lock: the links to the entries with the key of the first record. */
 export function* linksOf<K, V>({ table, heap }: Store<K, V>, key: Records): Generator<number> {

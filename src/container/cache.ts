@@ -4,7 +4,8 @@ import { CACHE, CacheCore, FIRST_BUCKETS } from './cache-core.js';
 import { Container } from './container.js';
 import { SIZE, type StoreParts } from './layout.js';
 import { Records } from './records.js';
-import { checkOptions, Store, type ContainerOptions, type ReadOnlyVisitor } from './store.js';
+import { checkOptions, Store } from './store.js';
+import type { ContainerOptions, ReadOnlyVisitor } from './types.js';
 
 /** Which entry goes first: the least recently used, or the least recently set. */
 export type EvictionPolicy = 'lru' | 'fifo';

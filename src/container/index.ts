@@ -1,9 +1,7 @@
-export type { Compute } from './by-key.js';
 export { Cache, type CacheOptions, type EvictionPolicy } from './cache.js';
 export type { Container } from './container.js';
 export { defineHashFunction, type HashFunction } from './hash-function.js';
-export type { ContainerOptions, ReadOnlyVisitor } from './store.js';
 export type { StripedMapOptions, StripedUnorderedContainer } from './striped-container.js';
 export { StripedUnorderedMap } from './striped-map.js';
 export { StripedUnorderedMultiMap } from './striped-multimap.js';
-export type { Visitor } from './visits.js';
+export type { Compute, ContainerOptions, ReadOnlyVisitor, Visitor } from './types.js';

@@ -5,9 +5,10 @@ import { ceilToPowerOfTwo } from './growth.js';
 import { HASH, NEXT, type StoreParts } from './layout.js';
 import { MapCore } from './map-core.js';
 import type { Records } from './records.js';
-import { checkOptions, Store, type ContainerOptions, type ReadOnlyVisitor } from './store.js';
+import { checkOptions, Store } from './store.js';
 import { MAX_BUCKETS } from './table.js';
-import { copyBatches, editAll, editKey, showAll, showKey, type Visitor } from './visits.js';
+import type { ContainerOptions, ReadOnlyVisitor, Visitor } from './types.js';
+import { copyBatches, editAll, editKey, showAll, showKey } from './visits.js';
 
 /** Options of a `StripedUnorderedMap` or a `StripedUnorderedMultiMap`. */
 export interface StripedMapOptions<K, V> extends ContainerOptions<K, V> {

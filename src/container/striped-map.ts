@@ -1,6 +1,6 @@
 import { defineHandle, type Attached } from '../core/handles.js';
 import { checkFunction } from '../core/validate.js';
-import { erase, eraseBulk, eraseIf, setComputed, setValue, type Compute } from './by-key.js';
+import { erase, eraseBulk, eraseIf, setComputed, setValue } from './by-key.js';
 import type { StoreParts } from './layout.js';
 import type { MapCore } from './map-core.js';
 import {
@@ -8,6 +8,7 @@ import {
   StripedUnorderedContainer,
   type StripedMapOptions,
 } from './striped-container.js';
+import type { Compute } from './types.js';
 
 /**
  * A hash map in shared memory, which any thread may use. Keys and values are copied in and out.

@@ -1,14 +1,6 @@
 import { defineHandle, type Attached } from '../core/handles.js';
 import { checkFunction } from '../core/validate.js';
-import {
-  erase,
-  eraseBulk,
-  eraseIf,
-  getAll,
-  setComputed,
-  setValue,
-  type Compute,
-} from './by-key.js';
+import { erase, eraseBulk, eraseIf, getAll, setComputed, setValue } from './by-key.js';
 import type { StoreParts } from './layout.js';
 import { Edit, type MapCore } from './map-core.js';
 import {
@@ -16,6 +8,7 @@ import {
   StripedUnorderedContainer,
   type StripedMapOptions,
 } from './striped-container.js';
+import type { Compute } from './types.js';
 
 /**
  * A `StripedUnorderedMap` in which a key may have many entries. The first of them is the one that

@@ -45,7 +45,7 @@ export class Stripes {
 
   enterShared(stripe: number): void {
     if (this.#inside) throw this.#reentered();
-    this.#locks[stripe].enterShared(); // step: EnterShared
+    this.#locks[stripe].enterShared(); // step: EnterShared | Break
     this.#begin();
     if (!this.isBroken) return;
     this.leaveShared(stripe);
@@ -59,7 +59,7 @@ export class Stripes {
 
   enter(stripe: number): void {
     if (this.#inside) throw this.#reentered();
-    this.#locks[stripe].enter(); // step: Enter
+    this.#locks[stripe].enter(); // step: Enter | Break
     this.#begin();
     if (!this.isBroken) return;
     this.leave(stripe);
@@ -92,7 +92,7 @@ export class Stripes {
     if (this.#inside) throw this.#reentered();
     let held = 0;
     try {
-      for (; held < stripes.length; held++) this.#locks[stripes[held]].enter(); // step: Enter
+      for (; held < stripes.length; held++) this.#locks[stripes[held]].enter(); // step: Enter | Break
       this.#begin();
       return action();
     } finally {

@@ -3,13 +3,8 @@ import { linksOf } from './by-key.js';
 import { HASH, NEXT, VALUE_LENGTH, valueStart } from './layout.js';
 import { Edit, type MapCore } from './map-core.js';
 import { Records } from './records.js';
-import { synchronous, type ReadOnlyVisitor, type Store } from './store.js';
-
-/**
- * Sees one entry under a write lock, and returns `false` to see no more. Whatever it leaves in
- * `slot.value` is stored. It must not call its map.
- */
-export type Visitor<K, V> = (slot: { value: V }, key: K) => unknown;
+import { synchronous, type Store } from './store.js';
+import type { ReadOnlyVisitor, Visitor } from './types.js';
 
 /** Under the lock: the links to the entries of every `step`th bucket from `first`. */
 function* linksIn<K, V>(
