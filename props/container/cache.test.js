@@ -1,0 +1,114 @@
+import fc from 'fast-check';
+import { Cache, codecs, OutOfMemoryError, share } from 'latchwork';
+import { describe, expect, test } from 'vitest';
+import { MASK } from '../../dist/container/layout.js';
+import { HeapCore } from '../../dist/memory/heap-core.js';
+
+function watched(options) {
+  const cache = new Cache(options);
+  const evicted = [];
+  cache.setPostEvictionCallback((_, key) => evicted.push(key));
+  return { cache, evicted };
+}
+
+test('one watermark stands for both, and none means no limit', () => {
+  const marks = (cache) => [cache.lowWatermark, cache.highWatermark, cache.evictionPolicy];
+  expect(marks(new Cache())).toEqual([Infinity, Infinity, 'lru']);
+  expect(marks(new Cache({ highWatermark: 3 }))).toEqual([3, 3, 'lru']);
+  expect(marks(new Cache({ lowWatermark: 2, evictionPolicy: 'fifo' }))).toEqual([2, 2, 'fifo']);
+});
+
+test('bad arguments are refused by name', () => {
+  expect(() => new Cache({ evictionPolicy: 'LRU' })).toThrow(/evictionPolicy must be one of/);
+  expect(() => new Cache({ lowWatermark: 0 })).toThrow(/lowWatermark must be/);
+  expect(() => new Cache({ highWatermark: NaN })).toThrow(/highWatermark must be/);
+  expect(() => new Cache({ lowWatermark: 3, highWatermark: 2 })).toThrow(/at most highWatermark/);
+  expect(() => new Cache().setPostEvictionCallback(1)).toThrow(/callback must be a function/);
+});
+
+describe('the post-eviction callback', () => {
+  test('may call the cache, and sees the finished call', () => {
+    const cache = new Cache({ lowWatermark: 1, highWatermark: 3 });
+    const log = [];
+    cache.setPostEvictionCallback((value, key) => {
+      log.push([key, value, cache.has('d')]);
+      if (key === 'a') cache.set('nested', 0).delete('nested');
+    });
+    cache.set('a', 1).set('b', 2).set('c', 3).set('d', 4);
+    expect(log).toEqual([
+      ['a', 1, true],
+      ['nested', 0, true],
+      ['b', 2, true],
+      ['c', 3, true],
+    ]);
+  });
+
+  test('hears of every eviction although it throws', () => {
+    const cache = new Cache().set('a', 1).set('b', 2).set('c', 3);
+    cache.setPostEvictionCallback((_, key) => {
+      throw key;
+    });
+    expect(() => cache.eraseBulk(['a', 'b'])).toThrow(
+      expect.objectContaining({ errors: ['a', 'b'] }),
+    );
+    expect(() => cache.popFront()).toThrow('c');
+    cache.setPostEvictionCallback(undefined);
+    expect([cache.set('d', 4).popFront(), cache.size]).toEqual([true, 0]);
+  });
+});
+
+describe('at maxBytes', () => {
+  test('it evicts in order to make room, and reports each entry', () => {
+    const write = fc.tuple(fc.nat(40), fc.oneof(fc.nat(40), fc.nat(3000)));
+    fc.assert(
+      fc.property(fc.array(write, { minLength: 50, maxLength: 120 }), (writes) => {
+        const { cache, evicted } = watched({ maxBytes: 4096, valueCodec: codecs.string });
+        const model = new Map();
+        for (const [key, length] of writes) {
+          const value = String(key % 10).repeat(length);
+          cache.set(key, value);
+          // Making room for more buckets never evicts the key itself, as only a new key needs them.
+          model.delete(key);
+          for (const gone of evicted.splice(0)) {
+            expect(gone).toBe(model.keys().next().value);
+            model.delete(gone);
+          }
+          model.set(key, value);
+        }
+        expect([...cache]).toEqual([...model]);
+      }),
+      { numRuns: 40 },
+    );
+  });
+
+  test.for([1000, 5000, 9001])('with %i bytes, a value fits or evicts nothing', (maxBytes) => {
+    const { cache, evicted } = watched({ maxBytes, valueCodec: codecs.bytes });
+    for (let key = 0; key < 500; key++) cache.set(key, new Uint8Array());
+    evicted.length = 0;
+    const fits = (length) => {
+      try {
+        cache.insertBulk([
+          ['small', new Uint8Array()],
+          ['big', new Uint8Array(length)],
+        ]);
+        return true;
+      } catch (error) {
+        expect([error instanceof OutOfMemoryError, evicted]).toEqual([true, []]);
+        return false;
+      }
+    };
+    let length = maxBytes;
+    while (!fits(length)) length--;
+    expect([cache.size, cache.get('big').length]).toEqual([1, length]);
+    // All that the heap has, less the first buckets and the entry's header and key.
+    expect(length).toBe(new HeapCore(share(cache).parts.heap).largestBlock - 48 - 28);
+  });
+
+  test('small entries that replace large ones get more buckets', () => {
+    const cache = new Cache({ maxBytes: 2 ** 19 });
+    for (let i = 0; i < 1200; i++) cache.set(-i, 'x'.repeat(500));
+    for (let i = 1; i < 30_000; i++) cache.set(i, i);
+    expect(cache.size).toBeGreaterThan(8000);
+    expect(cache.size / (share(cache).parts.control[MASK] + 1)).toBeLessThanOrEqual(4);
+  });
+});

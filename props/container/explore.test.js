@@ -1,0 +1,106 @@
+import fc from 'fast-check';
+import { checkComponent } from '../support/component.js';
+import { cacheModel, mapModel } from './fixtures/conformance.js';
+
+const structure = (name) => new URL(`./fixtures/${name}.structure.js`, import.meta.url);
+/** A thread's calls, from text such as 'set 1, clear'. */
+const calls = (text) =>
+  text.split(', ').map((call) => {
+    const [name, ...args] = call.split(' ');
+    return { name, args: args.map(Number) };
+  });
+
+const effort = { programs: 30, schedules: 3, examples: 25, stressed: 2 };
+const shape = { maxThreads: 3, maxCalls: 3, kills: true };
+const key = fc.nat(4);
+
+checkComponent('StripedUnorderedMap', {
+  structure: structure('map'),
+  effort,
+  programs: {
+    ...shape,
+    config: fc.record({ preloaded: fc.constantFrom([], [0, 1], [0, 2]) }),
+    operations: {
+      bump: { args: [key], weight: 6 },
+      get: { args: [key], weight: 3 },
+      delete: { args: [key], weight: 2 },
+      size: {},
+      clear: {},
+      rehash: {},
+      enable: {},
+      disable: {},
+    },
+  },
+  examples: {
+    'a lookup during growth': {
+      config: { preloaded: [0, 3] },
+      threads: [calls('bump 2'), calls('get 3')],
+      exhaustive: { preemptions: 1 },
+    },
+    'a writer is killed, and the map is cleared': {
+      config: { preloaded: [0, 3] },
+      threads: [
+        calls('bump 2, delete 0'),
+        calls('get 2, size, clear, bump 2'),
+        calls('disable, get 0'),
+      ],
+      kills: [0],
+    },
+  },
+  model: mapModel,
+});
+
+const keys = fc.array(key, { maxLength: 3 });
+
+checkComponent('StripedUnorderedMultiMap', {
+  structure: structure('multimap'),
+  effort,
+  programs: {
+    ...shape,
+    operations: {
+      insert: { args: [key], weight: 2 },
+      insertBulk: { args: [keys], weight: 3 },
+      getValueAll: { args: [key], weight: 3 },
+      setComputedValueAll: { args: [key] },
+      eraseFirstIf: { args: [key] },
+      eraseBulkAll: { args: [keys] },
+      visit: {},
+      size: {},
+      clear: {},
+    },
+  },
+});
+
+const cached = fc.integer({ min: 1, max: 3 });
+const cacheConfig = (evictionPolicy, [lowWatermark, highWatermark]) => ({
+  evictionPolicy,
+  lowWatermark,
+  highWatermark,
+});
+
+checkComponent('Cache', {
+  structure: structure('cache'),
+  effort,
+  programs: {
+    ...shape,
+    config: fc
+      .tuple(fc.constantFrom('lru', 'fifo'), fc.constantFrom([1, 1], [1, 2], [2, 2], [3, 3]))
+      .map((chosen) => cacheConfig(...chosen)),
+    operations: {
+      set: { args: [cached], weight: 6 },
+      get: { args: [cached], weight: 2 },
+      delete: { args: [cached] },
+      peek: { weight: 2 },
+      popFront: {},
+      clear: {},
+    },
+  },
+  examples: {
+    'memory runs out, and a writer is killed': {
+      config: cacheConfig('lru', [3, 3]),
+      threads: [calls('set 1, set 2, get 1'), calls('set 3, peek, clear, set 1')],
+      kills: [0],
+    },
+  },
+  model: cacheModel,
+});

@@ -1,0 +1,141 @@
+import {
+  Cache,
+  codecs,
+  defineHashFunction,
+  OutOfMemoryError,
+  OwnerDiedError,
+  StripedUnorderedMap,
+  Thread,
+} from 'latchwork';
+import { expect, onTestFinished, test } from 'vitest';
+import { until } from '../support/waiters.js';
+import { byLength } from './fixtures/jobs.js';
+
+const newGate = () => new Int32Array(new SharedArrayBuffer(8));
+
+function spawn(fn, input) {
+  const thread = Thread.spawn(new URL('./fixtures/jobs.js', import.meta.url), { fn, input });
+  onTestFinished(() => thread.terminate());
+  return thread;
+}
+
+/** Waits until the thread has passed the gate `count` times. It rejects if the thread fails first. */
+async function arrivals(thread, gate, count) {
+  const failures = [];
+  thread.join().catch((error) => failures.push(error));
+  await until(() => failures.length > 0 || Atomics.load(gate, 0) >= count);
+  expect(failures).toEqual([]);
+}
+
+/** Starts a thread that stays under a lock, and returns it once it is there. */
+async function inside(container, method, ...args) {
+  const gate = newGate();
+  const thread = spawn('stay', { container, method, args, gate });
+  await arrivals(thread, gate, 1);
+  return thread;
+}
+
+test('two threads churn across growth: they agree, and memory returns to its level', async () => {
+  const map = new StripedUnorderedMap({ numInitialBuckets: 2 }).set('total', 0);
+  const entryBytes = map.numBytesInUse - 4 * map.bucketCount;
+  const count = 3000;
+  const counts = await Promise.all(
+    ['a', 'b'].map((name) => spawn('churn', { map, name, count }).join()),
+  );
+  expect([...map]).toEqual([['total', 6 * count]]);
+  expect(Math.max(...counts)).toBe(map.bucketCount);
+  expect(map.numBytesInUse).toBe(entryBytes + 4 * map.bucketCount);
+});
+
+test('a key is updated at the memory limit while another thread reads it', async () => {
+  const map = new StripedUnorderedMap({ maxBytes: 8192, valueCodec: codecs.string });
+  map.set('key', 'a'.repeat(1000));
+  expect(() => {
+    for (let i = 0; ; i++) map.set(i, '');
+  }).toThrow(OutOfMemoryError);
+  const gate = newGate();
+  const reader = spawn('findTornValue', { map, gate });
+  await arrivals(reader, gate, 1);
+  let ended = false;
+  const result = reader.join().finally(() => (ended = true));
+  let round = 0;
+  await until(() => {
+    for (const letter of 'abcdefgh') map.set('key', letter.repeat(1000 - (round++ % 3) * 200));
+    expect(() => map.set('key', 'z'.repeat(2000))).toThrow(OutOfMemoryError);
+    return ended || (round > 2000 && Atomics.load(gate, 0) > 2000);
+  });
+  map.set('key', 'done');
+  expect(await result).toBeUndefined();
+});
+
+test('each eviction is reported once, on the thread that caused it', async () => {
+  const cache = new Cache({ lowWatermark: 20, highWatermark: 30 });
+  const here = [];
+  cache.setPostEvictionCallback((value) => here.push(value));
+  const count = 3000;
+  const lists = await Promise.all(
+    [0, count].map((first) => spawn('fill', { cache, first, count }).join()),
+  );
+  const all = [...lists.flat(), ...cache.values()].sort((a, b) => a - b);
+  expect(all).toEqual(Array.from({ length: 2 * count }, (_, i) => i));
+  expect(here).toEqual([]);
+});
+
+test('reads that do not reorder run in parallel, and a killed reader harms nobody', async () => {
+  const cache = new Cache({ evictionPolicy: 'fifo' }).set('a', 1);
+  const reader = await inside(cache, 'visit');
+  expect([cache.get('a'), cache.peek('a'), cache.has('a'), cache.size]).toEqual([1, 1, true, 1]);
+  const writer = spawn('set', { container: cache, key: 'b', value: 2 });
+  await writer.ready;
+  await reader.terminate();
+  await writer.join();
+  expect([...cache.values()]).toEqual([1, 2]);
+});
+
+test('a writer holds up its own stripe only, and its death is an error until clear()', async () => {
+  const map = new StripedUnorderedMap({ hashFunction: byLength }).set('a', 1);
+  const writer = await inside(map, 'setComputedValue', 'a');
+  expect(map.set('bb', 2).get('bb')).toBe(2);
+  const waiter = spawn('get', { container: map, key: 'a' });
+  await waiter.ready;
+  await writer.terminate();
+  await expect(waiter.join()).rejects.toThrow(OwnerDiedError);
+  for (const call of [() => map.get('a'), () => map.set('bb', 3), () => map.size, () => [...map]]) {
+    expect(call).toThrow(OwnerDiedError);
+  }
+  map.clear();
+  expect([...map.set('a', 4)]).toEqual([['a', 4]]);
+});
+
+test.for([
+  ['StripedUnorderedMap', StripedUnorderedMap],
+  ['Cache', Cache],
+])('after a kill at any instant, a %s is whole or says that it is not', async ([, Container]) => {
+  const container = new Container();
+  const empty = container.numBytesInUse;
+  for (let round = 0; round < (process.env.LATCHWORK_DEEP ? 100 : 3); round++) {
+    const gate = newGate();
+    const thread = spawn('scribble', { container, gate });
+    await arrivals(thread, gate, 100);
+    await thread.terminate();
+    let entries;
+    try {
+      entries = [...container];
+    } catch (error) {
+      expect(error).toBeInstanceOf(OwnerDiedError);
+    }
+    if (entries) {
+      expect([entries.length, container.size]).toEqual([64, 64]);
+      for (const [key, value] of entries) expect(value.replaceAll(key, '')).toBe('');
+    }
+    container.clear();
+    expect(container.numBytesInUse).toBe(container.bucketCount * 4 || empty);
+  }
+});
+
+test('a thread that lacks the hash function is told what to import', async () => {
+  const container = new Cache({ hashFunction: defineHashFunction('onlyHere', () => 0) });
+  await expect(spawn('get', { container, key: 1 }).join()).rejects.toThrow(
+    /has not loaded the hash function 'onlyHere'/,
+  );
+});
