@@ -41,12 +41,21 @@ export class Follower {
     for (const step of this.#run.steps) {
       this.#number++;
       const thread = this.#threads[step.thread];
+      if (this.#declaration.racyReads && step.kind === 'atomic') this.#letOthersRead(thread);
       if (step.kind === 'atomic') this.#atomic(thread, step);
       else if (step.kind === 'plain') this.#plain(thread, step);
       else if (step.kind === 'mark') this.#mark(thread, step.data);
       else if (step.kind === 'expire') this.#expire(thread, step);
       else if (step.kind === 'kill' || step.died) this.#kill(thread);
       if (step.kind === 'end') thread.ended = true;
+    }
+  }
+
+  /** A silent action that reads shared memory cannot be put off past a step that may change it. */
+  #letOthersRead(thread) {
+    for (const other of this.#threads) {
+      if (other === thread || other.ended || other.calls.size === 0) continue;
+      this.candidates = this.#afterSilence(other).filter(({ state }) => this.#hasMemory(state));
     }
   }
 
