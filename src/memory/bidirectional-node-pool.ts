@@ -1,4 +1,5 @@
 import { UsageError } from '../core/errors.js';
+import { defineLocal } from '../core/handles.js';
 import { checkObject, invalidType } from '../core/validate.js';
 import { alignUp } from './alignment.js';
 import type { Allocator } from './allocator.js';
@@ -68,6 +69,10 @@ export class BidirectionalNode<F extends Fields> {
 export class BidirectionalNodePool<F extends Fields> implements Disposable {
   readonly #type: RecordType<F>;
   readonly #pool: SimplePool;
+
+  static {
+    defineLocal(this, 'BidirectionalNodePool');
+  }
 
   constructor(options: BidirectionalNodePoolOptions<F>) {
     checkObject('options', options);

@@ -1,4 +1,5 @@
 import { OutOfMemoryError } from '../core/errors.js';
+import { defineLocal } from '../core/handles.js';
 import { checkFunction, checkInteger, checkObject, describe } from '../core/validate.js';
 import { alignmentFor, checkAlignment, type AlignmentStrategy } from './alignment.js';
 import { Arena } from './arena.js';
@@ -22,6 +23,10 @@ export interface BufferAllocatorOptions {
 export class BufferAllocator extends Arena {
   readonly #alignment: AlignmentStrategy;
   readonly #onOverflow: BufferAllocatorOptions['onOverflow'];
+
+  static {
+    defineLocal(BufferAllocator, 'BufferAllocator');
+  }
 
   /**
    * Allocates from `buffer` with no allocator object.

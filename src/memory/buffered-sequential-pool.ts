@@ -1,3 +1,4 @@
+import { defineLocal } from '../core/handles.js';
 import { checkInteger, checkObject } from '../core/validate.js';
 import {
   alignmentFor,
@@ -36,6 +37,10 @@ export class BufferedSequentialPool extends Arena implements Disposable {
   #current: Region | undefined;
   /** The buffers that `rewind` kept and that are not in use again yet, by size. */
   readonly #spare = new Map<number, Region[]>();
+
+  static {
+    defineLocal(BufferedSequentialPool, 'BufferedSequentialPool');
+  }
 
   constructor(options: BufferedSequentialPoolOptions) {
     checkObject('options', options);

@@ -66,12 +66,12 @@ export class ConcurrentPool extends ChunkedPool {
 
   /** @internal */
   protected withTable<A, T>(operation: (this: this, argument: A) => T, argument: A): T {
-    this.#lock.enter();
+    this.#lock.enter(); // step: Enter
     try {
       this.table.refresh();
       return operation.call(this, argument);
     } finally {
-      this.#lock.leave();
+      this.#lock.leave(); // step: Leave
     }
   }
 }

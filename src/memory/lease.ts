@@ -1,4 +1,5 @@
 import { UsageError } from '../core/errors.js';
+import { defineLocal } from '../core/handles.js';
 
 /** How a lease reaches the pool that it came from. */
 export interface Lender<T> {
@@ -14,6 +15,10 @@ export class Lease<T extends object> implements Disposable {
   /** @internal */
   protected readonly lender: Lender<T>;
   #value: T | undefined;
+
+  static {
+    defineLocal(Lease, 'Lease');
+  }
 
   /** @internal */
   constructor(lender: Lender<T>, value: T) {

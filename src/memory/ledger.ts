@@ -42,54 +42,63 @@ export class Ledger {
 
   /** Both counts, as they were at one moment. */
   read(): { inUse: number; total: number } {
-    this.#lock.enter();
-    const counts = { inUse: this.#counts[this.#inUse()], total: this.#counts[TOTAL] };
-    this.#lock.leave();
-    return counts;
+    return this.#locked(() => ({ inUse: this.#counts[this.#inUse()], total: this.#counts[TOTAL] }));
   }
 
   /** Zeroes the count in use. Blocks that are live now will not lower it when they are freed. */
   reset(): void {
-    this.#lock.enter();
-    this.#counts[IN_USE + (~this.words[ERA] & 1)] = 0;
-    this.words[ERA]++;
-    this.#lock.leave();
+    this.#locked(() => this.#startEra()); // step: Reset
   }
 
   allocate(size: number, charge: number): number {
     // A multiple of the maximum alignment gets that alignment from any allocator.
     const rounded = Math.min(alignUp(HEADER_BYTES + size, MAX_ALIGNMENT), Number.MAX_SAFE_INTEGER);
-    const address = this.allocator.allocate(rounded) + HEADER_BYTES;
+    const address = this.allocator.allocate(rounded) + HEADER_BYTES; // step: Obtain?
     const header = this.#headerOf(address);
-    header.setFloat64(CHARGE, charge);
-    this.#lock.enter();
-    header.setInt32(CHARGED_IN_ERA, this.words[ERA]);
-    header.setInt32(SEAL, this.#sealOf(address));
-    // The total first, so that not even a kill leaves it below the count in use.
-    this.#counts[TOTAL] += charge;
-    this.#counts[this.#inUse()] += charge;
-    this.#lock.leave();
+    this.#locked(() => this.#charge(header, address, charge)); // step: Charge
     return address;
   }
 
   deallocate(address: number): void {
     const header = this.#headerOf(address);
-    this.#lock.enter();
-    // Breaking the seal under the lock lets only one of two racing frees through.
-    const isLive = header.getInt32(SEAL) === this.#sealOf(address);
-    if (isLive) {
-      header.setInt32(SEAL, 0);
-      const isCounted = header.getInt32(CHARGED_IN_ERA) === this.words[ERA];
-      if (isCounted) this.#counts[this.#inUse()] -= header.getFloat64(CHARGE);
-    }
-    this.#lock.leave();
-    if (!isLive) throw notAllocated(this.#name, address);
-    this.allocator.deallocate(address - HEADER_BYTES);
+    this.#locked(() => this.#discharge(header, address)); // step: Discharge?
+    this.allocator.deallocate(address - HEADER_BYTES); // step: Return
   }
 
   checkBlock(address: number): void {
     if (this.#headerOf(address).getInt32(SEAL) === this.#sealOf(address)) return;
     throw notAllocated(this.#name, address);
+  }
+
+  #startEra(): void {
+    this.#counts[IN_USE + (~this.words[ERA] & 1)] = 0;
+    this.words[ERA]++;
+  }
+
+  #charge(header: DataView, address: number, charge: number): void {
+    // The total first and the seal last, so that not even a kill can put a count below its due.
+    this.#counts[TOTAL] += charge;
+    this.#counts[this.#inUse()] += charge;
+    header.setFloat64(CHARGE, charge);
+    header.setInt32(CHARGED_IN_ERA, this.words[ERA]);
+    header.setInt32(SEAL, this.#sealOf(address));
+  }
+
+  /** Breaking the seal under the lock lets only one of two racing frees through. */
+  #discharge(header: DataView, address: number): void {
+    if (header.getInt32(SEAL) !== this.#sealOf(address)) throw notAllocated(this.#name, address);
+    header.setInt32(SEAL, 0);
+    if (header.getInt32(CHARGED_IN_ERA) !== this.words[ERA]) return;
+    this.#counts[this.#inUse()] -= header.getFloat64(CHARGE);
+  }
+
+  #locked<T>(operation: () => T): T {
+    this.#lock.enter();
+    try {
+      return operation();
+    } finally {
+      this.#lock.leave();
+    }
   }
 
   #inUse(): number {

@@ -1,4 +1,5 @@
 import { OutOfMemoryError, UsageError } from '../core/errors.js';
+import { defineLocal } from '../core/handles.js';
 import { checkFunction, checkObject, invalidType } from '../core/validate.js';
 import { disposed } from './checks.js';
 import { checkGrowBy, checkNumObjects, MAX_OBJECTS, nextGrowBy } from './grow-by.js';
@@ -55,6 +56,10 @@ export abstract class LocalPool<T extends object> implements Disposable {
     },
     useCount: (object) => this.#holdersOf(object).references,
   };
+
+  static {
+    defineLocal(LocalPool, 'pool of ordinary objects');
+  }
 
   /** @internal */
   constructor(name: string, options: ObjectPoolOptions<T>) {

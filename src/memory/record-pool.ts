@@ -21,6 +21,7 @@ import {
   BUSY,
   checkUsable,
   close,
+  dropReference,
   FREE,
   GROW_BY,
   isClosed,
@@ -122,20 +123,22 @@ export class RecordPool<F extends Fields> implements Disposable {
   getObject(): RecordOf<F> {
     const type = this.#type();
     const table = this.#table;
-    let entry;
-    while ((entry = this.#locked(takeOrPlanGrowth)) < 0) this.increaseCapacity(-entry);
-    if (!table.isMarked(entry)) this.#construct(entry, BUSY + 1);
-    return type.at(table, table.addressOf(entry));
+    for (;;) {
+      const entry = this.#locked(takeOrPlanGrowth); // step: Take?
+      if (entry < 0) {
+        this.increaseCapacity(-entry);
+        continue;
+      }
+      if (!table.isMarked(entry)) this.#construct(entry, BUSY + 1);
+      return type.at(table, table.addressOf(entry));
+    }
   }
 
   /** Drops a reference. The last resets the record, or if that throws destroys it, and gives it back. */
   releaseObject(record: RecordOf<F> | number): void {
     const type = this.#type();
     const address = this.#addressOf(record);
-    const entry = this.#locked((table) => {
-      const found = addReferences(table, address, -1);
-      return table.stateOf(found) === BUSY ? found : -1;
-    });
+    const entry = this.#locked((table) => dropReference(table, address)); // step: Drop?
     if (entry < 0) return;
     if (typeof record === 'object') retireRecord(record);
     const view = type.at(this.#table, address);
@@ -148,7 +151,7 @@ export class RecordPool<F extends Fields> implements Disposable {
       type.destroy(view, this.allocator);
       throw error;
     } finally {
-      this.#locked((table) => settle(table, entry, isReset, FREE));
+      this.#locked((table) => settle(table, entry, isReset, FREE)); // step: Settle
     }
   }
 
@@ -161,7 +164,7 @@ export class RecordPool<F extends Fields> implements Disposable {
   retain(record: RecordOf<F> | number): RecordOf<F> {
     const type = this.#type();
     const address = this.#addressOf(record);
-    this.#locked((table) => addReferences(table, address, 1));
+    this.#locked((table) => addReferences(table, address, 1)); // step: Retain?
     return type.at(this.#table, address);
   }
 
@@ -217,7 +220,7 @@ export class RecordPool<F extends Fields> implements Disposable {
   #grow(count: number, limit: number): void {
     this.#type();
     for (let made = 0; made < count; made++) {
-      const entry = this.#locked((table) => addBlock(table, limit));
+      const entry = this.#locked((table) => addBlock(table, limit)); // step: Add?
       if (entry < 0) return;
       this.#construct(entry, FREE);
     }
@@ -231,7 +234,7 @@ export class RecordPool<F extends Fields> implements Disposable {
       type.construct(type.at(this.#table, this.#table.addressOf(entry)), this.allocator);
       isMade = true;
     } finally {
-      this.#locked((table) => settle(table, entry, isMade, isMade ? state : FREE));
+      this.#locked((table) => settle(table, entry, isMade, isMade ? state : FREE)); // step: Settle
     }
   }
 

@@ -66,6 +66,12 @@ export function addReferences(table: BlockTable, address: number, change: number
   return entry;
 }
 
+/** The entry of a record whose last reference this was, or -1. */
+export function dropReference(table: BlockTable, address: number): number {
+  const entry = addReferences(table, address, -1);
+  return table.stateOf(entry) === BUSY ? entry : -1;
+}
+
 /** The first time, the addresses of the records to destroy. A busy one may be half made, so is left. */
 export function close(table: BlockTable): number[] | undefined {
   if (isClosed(table)) return undefined;

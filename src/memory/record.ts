@@ -1,5 +1,6 @@
 /** Records: structs in shared memory, with the hooks that give them a lifetime. */
 import { UsageError } from '../core/errors.js';
+import { defineLocal } from '../core/handles.js';
 import { checkFunction, checkObject, invalidType } from '../core/validate.js';
 import type { Allocator, BlockSource } from './allocator.js';
 import {
@@ -18,7 +19,7 @@ export type RecordOf<F extends Fields> = { readonly address: number } & {
 
 /** The argument of {@link defineRecord}. Each hook is given the allocator for what a record owns. */
 export interface RecordOptions<F extends Fields> {
-  /** Lets a `RecordPool` find this type on another thread. No two types may share a name. */
+  /** Lets a `RecordPool` find this type on another thread. The latest definition of a name counts. */
   readonly name?: string | undefined;
   readonly fields: F;
   /** The constructor. It finds the record zeroed, but for the values that were given. */
@@ -52,6 +53,7 @@ class View {
   }
 
   static {
+    defineLocal(View, 'view of a record (unlike its address)');
     typeOf = (value) => (#type in value ? value.#type : undefined);
     bytesOf = (view) => {
       const bytes = (view as View).#bytes;
@@ -189,8 +191,10 @@ export class RecordType<F extends Fields> {
 export function defineRecord<const F extends Fields>(options: RecordOptions<F>): RecordType<F> {
   const type = new RecordType(options);
   if (type.name === undefined) return type;
-  if (named.has(type.name))
-    throw new UsageError(`A record named '${type.name}' is defined already`);
+  // The same again is no clash: test runners and hot reloading evaluate a module twice.
+  if ((named.get(type.name) ?? type).layout !== type.layout) {
+    throw new UsageError(`A record named '${type.name}' is defined already, with other fields`);
+  }
   named.set(type.name, type);
   return type;
 }

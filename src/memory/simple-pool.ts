@@ -1,4 +1,5 @@
 import { UsageError } from '../core/errors.js';
+import { defineLocal } from '../core/handles.js';
 import { checkInteger, checkObject, invalidType } from '../core/validate.js';
 import type { Allocator } from './allocator.js';
 import { BlockTable, MAX_BLOCK_SIZE } from './block-table.js';
@@ -16,6 +17,10 @@ export interface SimplePoolOptions {
 
 /** Equal blocks for one thread, in chunks that double from 1 block to 32. It takes no lock. */
 export class SimplePool extends ChunkedPool {
+  static {
+    defineLocal(SimplePool, 'SimplePool');
+  }
+
   constructor(options: SimplePoolOptions) {
     checkObject('options', options);
     const blockSize = checkInteger('blockSize', options.blockSize, 1, MAX_BLOCK_SIZE);

@@ -1,9 +1,14 @@
+import { defineLocal } from '../core/handles.js';
 import { checkDeleter, type Deleter } from './deleter.js';
 
 /** Deletes an object when its scope is left, unless the object has been handed on by then. */
 export class DeleteObjectProctor<T> implements Disposable {
   readonly #allocator: Deleter<T>;
   #object: T | null;
+
+  static {
+    defineLocal(DeleteObjectProctor, 'DeleteObjectProctor');
+  }
 
   /** @param allocator The allocator or pool that `object` came from. */
   constructor(allocator: Deleter<NoInfer<T>>, object: T | null = null) {

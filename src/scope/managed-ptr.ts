@@ -1,4 +1,5 @@
 import { UsageError } from '../core/errors.js';
+import { defineLocal } from '../core/handles.js';
 import { invalidType } from '../core/validate.js';
 import { checkDeleter, type Deleter } from './deleter.js';
 import { ManagedPtrDeleter } from './managed-ptr-deleter.js';
@@ -11,6 +12,10 @@ const callDispose = (object: unknown): void => (object as Disposable)[Symbol.dis
 export class ManagedPtr<T, Factory = unknown> implements Disposable {
   #ptr: T | null = null;
   #deleter = new ManagedPtrDeleter();
+
+  static {
+    defineLocal(ManagedPtr, 'ManagedPtr');
+  }
 
   /** Manages `object` as {@link load} does. */
   constructor(object?: (T & Disposable) | null);

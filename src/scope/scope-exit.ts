@@ -1,8 +1,13 @@
+import { defineLocal } from '../core/handles.js';
 import { checkFunction } from '../core/validate.js';
 
 /** Calls a function once, when its scope is left, unless it has been released. */
 export class ScopeExit implements Disposable {
   #onExit: (() => unknown) | undefined;
+
+  static {
+    defineLocal(ScopeExit, 'ScopeExit');
+  }
 
   constructor(onExit: () => unknown) {
     checkFunction('onExit', onExit);
