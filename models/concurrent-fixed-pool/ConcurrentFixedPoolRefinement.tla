@@ -1,0 +1,6 @@
+-------------------- MODULE ConcurrentFixedPoolRefinement -------------------
+EXTENDS ConcurrentFixedPool
+
+Abstract == INSTANCE BlockPool
+Refines == Abstract!Spec
+=============================================================================

@@ -1,0 +1,6 @@
+---------------------- MODULE ConcurrentPoolRefinement ----------------------
+EXTENDS ConcurrentPool
+
+Abstract == INSTANCE BlockPool WITH Blocks <- 0 .. Limit - 1, free <- Entries \ live
+Refines == Abstract!Spec
+=============================================================================

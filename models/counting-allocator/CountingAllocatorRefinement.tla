@@ -1,0 +1,6 @@
+--------------------- MODULE CountingAllocatorRefinement --------------------
+EXTENDS CountingAllocator
+
+Abstract == INSTANCE ByteCount WITH counted <- Counted
+Refines == Abstract!Spec
+=============================================================================

@@ -1,0 +1,6 @@
+--------------------------- MODULE HeapRefinement ---------------------------
+EXTENDS Heap
+
+Abstract == INSTANCE Allocation
+Refines == Abstract!Spec
+=============================================================================
