@@ -6,8 +6,6 @@ import { self } from '../core/self.js';
 
 const NOBODY = 0;
 
-let hasClaimed = false;
-
 /** A role that the first thread to need it keeps, until it releases the role or ends. */
 export class Claim {
   readonly #queue: string;
@@ -50,17 +48,17 @@ export class Claim {
   /** Does nothing unless this thread has the role. */
   release(): void {
     this.#held = false;
-    Atomics.compareExchange(this.#words, this.#index, self.id, NOBODY); // step: Release
+    const owner = Atomics.compareExchange(this.#words, this.#index, self.id, NOBODY); // step: Release
+    if (owner === self.id) self.locksHeld--;
   }
 
   /** Returns false if the role was this thread's already, through a handle since collected. */
   #take(): boolean {
-    // Counted for good, so that this thread's end is logged and its roles can pass on.
-    if (!hasClaimed) self.locksHeld++;
-    hasClaimed = true;
     for (let expected = NOBODY; ;) {
       const owner = Atomics.compareExchange(this.#words, this.#index, expected, self.id); // step: Claim
       if (owner === expected || owner === self.id) {
+        // Counted as a lock, so that this thread's end is logged and the role can pass on.
+        if (owner === expected) self.locksHeld++;
         this.#begin?.(expected !== NOBODY);
         this.#held = true;
         return owner === expected;
