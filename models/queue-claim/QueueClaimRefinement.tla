@@ -1,0 +1,6 @@
+------------------------ MODULE QueueClaimRefinement ------------------------
+EXTENDS QueueClaim
+
+Abstract == INSTANCE Lock WITH Nobody <- 0, dead <- Dead
+Refines == Abstract!Spec
+=============================================================================

@@ -1,0 +1,7 @@
+-------------------- MODULE SingleConsumerQueueRefinement -------------------
+EXTENDS SingleConsumerQueue
+
+Abstract == INSTANCE Fifo WITH
+    Capacity <- MaxPushes, Values <- 1..MaxPushes, items <- Items, disabled <- {}, closed <- FALSE
+Refines == Abstract!Spec
+=============================================================================
