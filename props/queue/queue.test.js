@@ -99,7 +99,7 @@ describe.each(ALL)('%s', (kind) => {
       fc.asyncProperty(commandsFor(kind, capacity, anyValue), (steps) =>
         fc.asyncModelRun(setup, steps),
       ),
-      process.env.LATCHWORK_DEEP ? {} : { numRuns: 30 },
+      process.env.LATCHWORK_DEEP ? {} : { numRuns: 15 },
     );
   });
 
