@@ -1,5 +1,6 @@
 /** The forms of submitting a job and of waiting for the board, for pools and queues alike. */
 import { UsageError } from '../core/errors.js';
+import { defineLocal } from '../core/handles.js';
 import { checkWaitOptions, timedOut, type WaitOptions } from '../core/options.js';
 import { checkObject } from '../core/validate.js';
 import { checkBlockingCall } from '../core/wait-sync.js';
@@ -19,6 +20,10 @@ class AcceptedJob implements Job {
   readonly #client: Client;
   readonly #order: Order;
   #result: Promise<unknown> | undefined;
+
+  static {
+    defineLocal(AcceptedJob, 'Job');
+  }
 
   constructor(client: Client, order: Order) {
     this.#client = client;

@@ -12,7 +12,8 @@ import { self } from '../core/self.js';
 import { invalidType } from '../core/validate.js';
 import { isNode } from '../platform/system-thread.js';
 import { messageOf, packError } from '../thread/carry.js';
-import type { Board, Contents } from './board/board.js';
+import type { Board } from './board/board.js';
+import type { Contents } from './board/contents.js';
 
 /** Bytes are copied under the pool's lock, so larger values go by message. */
 const MAX_INLINE_BYTES = 256 * 1024;

@@ -8,11 +8,8 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { hasFired, reasonOf, type WaitOptions } from '../core/options.js';
 import type { Park, Protocol } from '../core/protocol.js';
 import { self } from '../core/self.js';
-import type { Cancel } from '../core/triggers.js';
-import { watch } from '../core/wait-async.js';
 import { waitSync } from '../core/wait-sync.js';
-import { holdEventLoop, releaseEventLoop } from '../platform/keep-alive.js';
-import { nextTurn } from '../platform/system-thread.js';
+import { Alarm } from './alarm.js';
 import { Backlog } from './backlog.js';
 import { Board } from './board/board.js';
 import { InboxRef, type Verdict } from './board/inbox-ref.js';
@@ -58,9 +55,7 @@ export class Client {
   /** Jobs submitted since the event loop last came round to this pool. */
   numSinceTurn = 0;
   readonly #inbox: InboxRef;
-  #isScheduled = false;
-  #cancelSleep: Cancel | undefined;
-  #isHolding = false;
+  readonly #alarm = new Alarm(() => this.#turn());
   #isBlocking = false;
   #wasIdle = true;
   /** The last attempt at the lock ran out of patience. */
@@ -102,7 +97,7 @@ export class Client {
     const cargo = order.cargo as Cargo;
     cargo.spillIfCrowded(this.board);
     const accepting = this.post.prepare(cargo);
-    const verdict = this.#inbox.submit(order, cargo, clock(), patient, accepting);
+    const verdict = this.#inbox.submit(order, cargo, clock(), patient, accepting); // step: Submit | Touch?
     this.#isShutOut = verdict === 'busy';
     if (verdict === 'busy') this.wake();
     if (verdict !== 'success') return verdict;
@@ -117,6 +112,7 @@ export class Client {
   /** Has `order`, which found no room, wait for it. */
   queueUp(order: Order): void {
     order.cargo?.keep();
+    order.disables = order.lane.disables;
     this.backlog.add(order);
     this.attend();
   }
@@ -140,7 +136,7 @@ export class Client {
   refusal(): DisabledError {
     const { board, info } = this;
     const phase = board.get(Root.PHASE);
-    let why = 'has disabled or deleted this queue';
+    let why = 'or this queue of it was disabled or deleted';
     if (board.get(Root.ENABLED) === 0) {
       if (phase === Phase.STOPPED) why = 'is not started';
       else why = phase === Phase.STOPPING ? 'is stopping' : 'is disabled';
@@ -163,21 +159,14 @@ export class Client {
 
   /** Makes sure that news will be heard. Whatever was checked under the lock since then counts. */
   attend(): void {
-    if (!this.#cancelSleep) this.wake();
-    this.#hold(this.#isHolding || this.#mustHold());
+    if (!this.#alarm.isAsleep) this.wake();
+    if (this.#mustHold()) this.#alarm.hold(true);
   }
 
   /** Looks at the board in a later turn, so that a loop of awaited jobs starves no timer. */
   wake(): void {
-    if (this.#isScheduled) return;
-    this.#isScheduled = true;
-    nextTurn(this.#scheduledTurn);
+    this.#alarm.soon();
   }
-
-  readonly #scheduledTurn = (): void => {
-    this.#isScheduled = false;
-    this.#turn();
-  };
 
   /** Settles the jobs that have ended, without waiting for a turn. */
   deliverNow(): void {
@@ -188,9 +177,9 @@ export class Client {
     this.numSinceTurn = 0;
     const park = this.#look(false);
     if (!park) this.wake();
-    else if (!this.supervisor && !this.#isWaiting()) this.#stopSleeping();
-    else if (!this.#cancelSleep) this.#sleep(park);
-    this.#hold(this.#mustHold());
+    else if (!this.supervisor && !this.#isWaiting()) this.#alarm.cancel();
+    else this.#alarm.after(park);
+    this.#alarm.hold(this.#mustHold());
   }
 
   /** Collects letters and acts on the state of the board. Returns the sleep that may follow. */
@@ -198,22 +187,28 @@ export class Client {
     const { board, info } = this;
     const isOrphaned = info.owner !== self.id && hasDied(info.owner);
     if (isOrphaned) board.setPhase(Phase.STOPPED);
-    if (this.#isBlocking) board.store.enter();
-    else if ((this.#isShutOut = !board.store.tryEnter())) return undefined;
-    let park;
-    try {
-      this.mail.collect(this.#inbox, this.#takeMetWaiters());
-      this.supervisor?.inspect();
-      this.#wasIdle = board.isIdle;
-      park = board.listen();
-    } finally {
-      board.leave(); // step: Collect
-    }
+    const park = this.#collect(); // step: Collect?
+    this.#isShutOut = !park;
+    if (!park) return undefined;
     this.supervisor?.tend(this.#isBlocking);
     this.backlog.flush();
     if (!this.mail.deliver(quietly) && quietly) this.wake();
     if (isOrphaned) this.#failAll();
     return park;
+  }
+
+  #collect(): Park | undefined {
+    const { board } = this;
+    if (this.#isBlocking) board.store.enter();
+    else if (!board.store.tryEnter()) return undefined;
+    try {
+      this.mail.collect(this.#inbox, this.#takeMetWaiters());
+      this.supervisor?.inspect();
+      this.#wasIdle = board.isIdle;
+      return board.listen();
+    } finally {
+      board.leave();
+    }
   }
 
   #takeMetWaiters(): (() => void)[] {
@@ -231,26 +226,6 @@ export class Client {
     this.waiters.clear();
   }
 
-  #sleep(park: Park): void {
-    const state = { isAsleep: false, isOver: false };
-    const cancel = watch(
-      sleepThen(park, () => {
-        state.isOver = true;
-        this.#cancelSleep = undefined;
-        if (state.isAsleep) this.#turn();
-        else this.wake();
-      }),
-    );
-    state.isAsleep = true;
-    if (!state.isOver) this.#cancelSleep = cancel;
-  }
-
-  /** A sleep would keep this object from being collected. */
-  #stopSleeping(): void {
-    this.#cancelSleep?.();
-    this.#cancelSleep = undefined;
-  }
-
   #isWaiting(): boolean {
     return this.mail.isAwaited || !this.backlog.isEmpty || this.waiters.size > 0;
   }
@@ -259,13 +234,6 @@ export class Client {
   #mustHold(): boolean {
     if (this.supervisor) return this.#isWaiting() || !this.#wasIdle;
     return this.info.owner !== self.id && this.#isWaiting();
-  }
-
-  #hold(hold: boolean): void {
-    if (hold === this.#isHolding) return;
-    this.#isHolding = hold;
-    if (hold) holdEventLoop();
-    else releaseEventLoop();
   }
 
   /** Blocks until `isDone`, and does meanwhile all that the event loop would have done. */
@@ -292,9 +260,4 @@ export class Client {
       yield park;
     }
   }
-}
-
-function* sleepThen(park: Park, callback: () => void): Protocol<void> {
-  yield park;
-  callback();
 }

@@ -245,17 +245,17 @@ export class Crew implements Supervisor {
       const cause = error ? error.cause : new ThreadDiedError(`${member.name} exited`);
       this.#staff[position] = undefined;
       this.#publish(member, isOrderly ? 'stopped' : 'lost', isOrderly ? undefined : cause);
-      const isProven = member.wasReady && performance.now() - member.born > YOUNG;
-      if (member.hasWorked || (isProven && this.#phase !== Phase.STARTING))
-        this.#strikes[position] = 0;
+      const isOld = member.wasReady && performance.now() - member.born > YOUNG;
+      const isProven = this.#phase !== Phase.STARTING && (member.hasWorked || isOld);
+      if (isProven) this.#strikes[position] = 0;
       else if (!isOrderly || !member.wasReady) this.#strike(position, cause);
       this.#review();
     },
     ended: (member, result) => {
       this.#members.delete(member);
       this.#awaited.delete(member);
-      if (result?.teardownError)
-        this.#teardownFailure ??= { cause: unpackError(result.teardownError) };
+      const error = result?.teardownError;
+      if (error) this.#teardownFailure ??= { cause: unpackError(error) };
       this.#review();
     },
   };

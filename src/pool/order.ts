@@ -24,6 +24,7 @@ export class Order implements Submission {
   cargo: Cargo | undefined;
   /** The job's record, once it is accepted. */
   at = 0;
+  disables: number | undefined;
   /** What may end its wait for room. */
   signal: WaitOptions['signal'];
   /** While it waits for room: takes it out of the line. */

@@ -1,7 +1,6 @@
 /** The life of a pool's worker: set up, take jobs until the pool stops, tear down. */
 import { structuredWire } from '../codec/structured.js';
 import { OutOfMemoryError } from '../core/errors.js';
-import type { Park, Protocol } from '../core/protocol.js';
 import { isThenable } from '../core/validate.js';
 import { waitAsync } from '../core/wait-async.js';
 import { sendTo } from '../platform/broadcast.js';
@@ -10,6 +9,7 @@ import { hardwareConcurrency, nextTurn } from '../platform/system-thread.js';
 import { packError, type PackedError } from '../thread/carry.js';
 import { findExport, type Exports, type JobFunction } from '../thread/entry.js';
 import type { Role } from '../thread/run.js';
+import { sleepThen } from './alarm.js';
 import { Outcome, Seat } from './board/layout.js';
 import { SeatRef, type Claim } from './board/seat-ref.js';
 import { clock } from './board/tally.js';
@@ -49,7 +49,7 @@ export const runPoolWorker: Role = async (exports, input, { stopToken, port }) =
   return result;
 };
 
-class Worker implements Workplace {
+export class Worker implements Workplace {
   readonly client: Client;
   readonly seat: SeatRef;
   readonly #exports: Exports;
@@ -76,7 +76,7 @@ class Worker implements Workplace {
   async work(): Promise<void> {
     this.#tell({ kind: 'ready' });
     for (let hasSpun = false; ;) {
-      const next = this.seat.claim(clock(), this.#mayScout && !hasSpun);
+      const next = this.seat.claim(clock(), this.#mayScout && !hasSpun); // step: Claim?
       hasSpun = next === 'scout';
       if (next === 'end') return;
       if (next === 'scout') {
@@ -84,7 +84,7 @@ class Worker implements Workplace {
       } else if ('words' in next) {
         this.#shelf.tidy();
         // Not a blocking wait, so that what earlier jobs left on the event loop still runs.
-        await waitAsync('', sleepOnce(next));
+        await waitAsync('', sleepThen(next));
       } else {
         const running = next.sender === 0 ? this.#run(next, undefined) : this.#fetchAndRun(next);
         const ending = running instanceof Promise ? await running : running;
@@ -173,8 +173,9 @@ class Worker implements Workplace {
   #commit(claim: Claim, outcome: Outcome, cargo: Cargo): void {
     // The parcel first, so that no letter names one that a kill kept from being sent.
     if (cargo.parcel) this.#post(claim.submitter, outcome, cargo.parcel);
+    const asScout = this.#now < this.#nextTurnAt;
     if (outcome === Outcome.REPORT) this.seat.report(cargo);
-    else this.seat.finish(outcome, cargo, this.#now, this.#now < this.#nextTurnAt);
+    else this.seat.finish(outcome, cargo, this.#now, asScout); // step: Finish?
   }
 
   #post(submitter: number, outcome: Outcome, parcel: Parcel): void {
@@ -219,8 +220,4 @@ interface Ending {
   readonly context: Context;
   readonly ok: boolean;
   readonly value: unknown;
-}
-
-function* sleepOnce(park: Park): Protocol<void> {
-  yield park;
 }

@@ -1,7 +1,8 @@
 /** The transactions of a submitter. */
 import { self } from '../../core/self.js';
 import { copyBytes, type Writer } from '../../codec/writer.js';
-import type { Board, Contents } from './board.js';
+import type { Board } from './board.js';
+import { newRecord, type Contents } from './contents.js';
 import type { LaneRef } from './lane-ref.js';
 import { Inbox, Job, KIND, Kind, Lane, Root, Times, type Outcome } from './layout.js';
 
@@ -13,6 +14,8 @@ export interface Submission {
   readonly wantsReports: boolean;
   /** The limit on its running time. */
   readonly limit: number;
+  /** If it waits for room: its lane's `disables` when the wait began. */
+  readonly disables: number | undefined;
   /** Set to the job's record when it is accepted. */
   at: number;
 }
@@ -58,7 +61,7 @@ export class InboxRef {
     if (patient) board.store.enter();
     else if (!board.store.tryEnter()) return 'busy';
     try {
-      const verdict = this.#admit(submission.lane);
+      const verdict = this.#admit(submission);
       if (verdict !== 'success') return verdict;
       const inbox = this.#at || this.#open();
       const job = this.#add(submission, contents, inbox, now);
@@ -74,11 +77,12 @@ export class InboxRef {
     }
   }
 
-  #admit(lane: LaneRef): Verdict {
+  #admit({ lane, disables }: Submission): Verdict {
     const board = this.#board;
     const { words } = board.store;
     if (board.get(Root.ENABLED) === 0 || lane.isDeleted) return 'disabled';
     if (words[lane.at + Lane.ENABLED] === 0) return 'disabled';
+    if (disables !== undefined && disables !== lane.disables) return 'disabled';
     return words[lane.at + Lane.LENGTH] < words[lane.at + Lane.CAPACITY] ? 'success' : 'full';
   }
 
@@ -86,7 +90,7 @@ export class InboxRef {
     const board = this.#board;
     const { store, root } = board;
     const lane = submission.lane.at;
-    const job = board.newRecord(Kind.OTHER, contents);
+    const job = newRecord(store, Kind.OTHER, contents);
     const { i32, f64 } = store.heap;
     i32[job + Job.INBOX] = inbox;
     i32[job + Job.TICKET] = submission.ticket;
@@ -119,6 +123,7 @@ export class InboxRef {
   cancel(job: number, ticket: number): boolean {
     const board = this.#board;
     return board.transact(() => {
+      // step: Cancel | Touch
       const { words } = board.store;
       const kind = board.store.kindAt(job);
       if (words[job + Job.INBOX] !== this.#at || words[job + Job.TICKET] !== ticket) return false;

@@ -62,6 +62,11 @@ export class LaneRef {
     return this.peek(Lane.LENGTH) === 0 && this.peek(Lane.HOLDER) === 0;
   }
 
+  /** It changes whenever the lane or its pool is disabled. */
+  get disables(): number {
+    return this.board.get(Root.DISABLES) + this.board.store.words[this.at + Lane.DISABLES];
+  }
+
   read(field: number): number {
     return this.board.transact(() => this.peek(field));
   }
@@ -69,8 +74,10 @@ export class LaneRef {
   /** Sets `ENABLED` or `BATCH_SIZE`. */
   configure(field: number, value: number): Refusal | undefined {
     return this.board.announce(() => {
+      // step: Configure | Touch
       if (this.isDeleted) return 'deleted';
       this.board.store.set(this.at + field, value);
+      if (field === Lane.ENABLED && value === 0) this.board.store.add(this.at + Lane.DISABLES, 1);
       return undefined;
     });
   }
@@ -78,6 +85,7 @@ export class LaneRef {
   /** A batch that has begun goes on to its end. */
   setPaused(paused: boolean): Refusal | undefined {
     return this.#whileRunning(() => {
+      // step: SetPaused | Touch
       if (this.peek(Lane.PAUSED) === Number(paused)) return 'unchanged';
       this.board.store.set(this.at + Lane.PAUSED, Number(paused));
       this.board.review(this.at);
@@ -88,6 +96,7 @@ export class LaneRef {
   /** Cancels the jobs that are in no batch. The lane goes now, or when its batch has ended. */
   delete(): Refusal | undefined {
     return this.#whileRunning(() => {
+      // step: Delete | Touch
       const { board, at } = this;
       // The flag comes last, so that a kill in between leaves a whole lane with fewer jobs.
       board.cancelBehind(at, this.peek(Lane.BATCH_END));

@@ -39,8 +39,10 @@ export const Root = {
   LAST_LANE_ID: 11,
   LANES: 12,
   INBOXES: 14,
+  /** How often it was disabled, so that a waiting call fails even if it is enabled again at once. */
+  DISABLES: 16,
   /** 64-bit floats, as in {@link Tally}. */
-  TALLY: 16,
+  TALLY: 18,
   WORDS: 32,
 } as const;
 
@@ -103,7 +105,8 @@ export const Lane = {
   DELETED: 15,
   /** Its neighbours among all lanes. */
   ALL_LINKS: 16,
-  WORDS: 18,
+  DISABLES: 18,
+  WORDS: 19,
 } as const;
 
 /** One for each worker. */

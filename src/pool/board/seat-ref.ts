@@ -1,7 +1,8 @@
 /** The transactions of a worker, and those that the owner makes when a worker is lost. */
 import type { Words } from '../../core/memory.js';
 import { spinWhile, type Park } from '../../core/protocol.js';
-import type { Board, Contents } from './board.js';
+import type { Board } from './board.js';
+import { newRecord, type Contents } from './contents.js';
 import {
   Gate,
   Inbox,
@@ -45,6 +46,7 @@ export class SeatRef {
 
   static create(board: Board): SeatRef {
     return board.transact(() => {
+      // step: Hire
       const seat = new SeatRef(board, board.store.allocate(Kind.SEAT, Seat.WORDS));
       seat.#newStopWord();
       return seat;
@@ -193,7 +195,7 @@ export class SeatRef {
       const job = this.get(Seat.JOB);
       const inbox = store.words[job + Job.INBOX];
       if (store.words[inbox + Inbox.ORPHANED] !== 0) return;
-      const letter = board.newRecord(Kind.LETTER, contents);
+      const letter = newRecord(store, Kind.LETTER, contents);
       store.words[letter + Job.TICKET] = store.words[job + Job.TICKET];
       store.append(inbox + Inbox.LETTERS, letter);
     });
@@ -239,6 +241,7 @@ export class SeatRef {
    */
   dismiss(outcome: Outcome, reason: Contents, now: number, claims?: number): boolean {
     return this.#board.announce(() => {
+      // step: Dismiss | Touch
       const isLate = this.get(Seat.JOB) === 0 || this.get(Seat.CLAIMS) !== claims;
       if (this.#isVacated || (claims !== undefined && isLate)) return false;
       Atomics.or(this.#board.store.words, this.at + Seat.GATE, Gate.DISMISSED);
@@ -264,6 +267,7 @@ export class SeatRef {
   vacate(reason: Contents | undefined, now: number): void {
     const board = this.#board;
     board.announce(() => {
+      // step: Vacate
       this.#abandon(Outcome.DIED, reason, now);
       if (this.get(Seat.LANE) !== 0) this.#release();
       board.store.free(this.at);

@@ -8,7 +8,7 @@ import { TimeoutError, UsageError } from '../../core/errors.js';
 import type { Words } from '../../core/memory.js';
 import { spinWhile } from '../../core/protocol.js';
 import { waitSync } from '../../core/wait-sync.js';
-import { DEFAULT_MAX_BYTES, HeapCore } from '../../memory/heap-core.js';
+import { HeapCore } from '../../memory/heap-core.js';
 import { canBlock } from '../../platform/runtime.js';
 import { InnerLock } from '../../sync/inner-lock.js';
 import { Gate, KIND, Kind, LINKS } from './layout.js';
@@ -19,6 +19,7 @@ const LOG = 1;
 /** The first word that the store leaves to its user. */
 export const FIRST_FREE_WORD = 2;
 
+const FIRST_BYTES = 16_384;
 /** No transaction writes more words than this. Longer changes are made of many transactions. */
 const MAX_WRITES = 96;
 /** A sleep costs far more than the longest usual section, so spin for some microseconds first. */
@@ -37,10 +38,11 @@ export class Store {
   /** Records that the transaction has made, to be freed if it throws. */
   readonly #fresh: number[] = [];
 
-  /** Without a buffer, it makes an empty store. */
-  constructor(buffer?: SharedArrayBuffer) {
-    this.heap = buffer ? new HeapCore(buffer) : HeapCore.create(DEFAULT_MAX_BYTES, 16_384);
-    if (!buffer) this.words[LOG] = this.allocate(Kind.OTHER, 2 + 2 * MAX_WRITES) + 1;
+  /** @param from An existing store's buffer, or the most bytes that a new one may have. */
+  constructor(from: SharedArrayBuffer | number) {
+    const isNew = typeof from === 'number';
+    this.heap = isNew ? HeapCore.create(from, FIRST_BYTES) : new HeapCore(from);
+    if (isNew) this.words[LOG] = this.allocate(Kind.OTHER, 2 + 2 * MAX_WRITES) + 1;
     this.#log = this.words[LOG];
     this.#lock = new InnerLock('A thread pool', this.words, LOCK, () => {
       this.heap.repair();
