@@ -84,7 +84,9 @@ describe('values', () => {
   test('a job that is refused at once keeps its transferables', async () => {
     const buffer = new ArrayBuffer(8);
     small.disable();
-    expect(await outcomeOf(small.run('flip', buffer, { transfer: [buffer] }))).toBe('DisabledError');
+    expect(await outcomeOf(small.run('flip', buffer, { transfer: [buffer] }))).toBe(
+      'DisabledError',
+    );
     expect(small.tryEnqueueJob('flip', buffer, { transfer: [buffer] }).status).toBe('disabled');
     expect(buffer.byteLength).toBe(8);
   });
@@ -99,7 +101,12 @@ describe('values', () => {
 
   test('an error keeps its name, message, stack, code, cause and fields', async () => {
     const error = await pair.run('fail').catch((thrown) => thrown);
-    expect(error).toMatchObject({ name: 'QuotaError', message: 'over quota', code: 'E_QUOTA', limit: 7 });
+    expect(error).toMatchObject({
+      name: 'QuotaError',
+      message: 'over quota',
+      code: 'E_QUOTA',
+      limit: 7,
+    });
     expect(error.cause).toBeInstanceOf(TypeError);
     expect(error.stack).toContain('jobs.js');
     for (const value of [undefined, 0, 'text', { plain: 1 }]) {
@@ -132,7 +139,9 @@ describe('backpressure', () => {
     expect([small.numPendingJobs, small.numActiveThreads, small.queueCapacity]).toEqual([2, 1, 2]);
     expect(small.tryEnqueueJob('count', { counters })).toEqual({ status: 'full' });
     for (const timeout of [0, 5]) {
-      await expect(small.enqueueJob('count', { counters }, { timeout })).rejects.toThrow(/timed out/);
+      await expect(small.enqueueJob('count', { counters }, { timeout })).rejects.toThrow(
+        /timed out/,
+      );
       expect(() => small.enqueueJobSync('count', { counters }, { timeout })).toThrow(/timed out/);
     }
     const controller = new AbortController();
@@ -155,7 +164,10 @@ describe('backpressure', () => {
     });
     await thread.ready;
     small.disable();
-    expect([await waiting, await outcomeOf(thread.join())]).toEqual(['DisabledError', 'DisabledError']);
+    expect([await waiting, await outcomeOf(thread.join())]).toEqual([
+      'DisabledError',
+      'DisabledError',
+    ]);
     await release();
     expect(await Promise.all(accepted)).toEqual([0, 1]);
   });

@@ -78,7 +78,11 @@ describe('the lifecycle', () => {
     await arrivals(gate, 2);
     const pending = outcomeOf(pool.run('count', { counters, index: 2 }));
     await pool[Symbol.asyncDispose]();
-    expect(await Promise.all([...running, pending])).toEqual(['stopped', 'stopped', 'CancelledError']);
+    expect(await Promise.all([...running, pending])).toEqual([
+      'stopped',
+      'stopped',
+      'CancelledError',
+    ]);
     expect([...counters]).toEqual([2, 2, 0]);
     // Without a start there is no shutdown, but disposal still settles every job.
     pool.enable();
@@ -107,8 +111,14 @@ describe('the lifecycle', () => {
     expect(error.name).toBe('TimeoutError');
     expect(error.message).toMatch(/had not ended: render-\d \(thread \d+\)$/);
     expect(stateOf(pool)).toEqual([false, false, 0]);
-    const expected = ['ThreadDiedError', ...Array(3).fill('stopped'), ...Array(8).fill('CancelledError')];
-    expect(await Promise.all(jobs.map((job) => Promise.race([job, delay(0, 'late')])))).toEqual(expected);
+    const expected = [
+      'ThreadDiedError',
+      ...Array(3).fill('stopped'),
+      ...Array(8).fill('CancelledError'),
+    ];
+    expect(await Promise.all(jobs.map((job) => Promise.race([job, delay(0, 'late')])))).toEqual(
+      expected,
+    );
     await orderly;
     await eventually(() => workers.alive === 0);
     expect(counters[0]).toBe(0);
@@ -174,7 +184,10 @@ describe('a worker that dies', () => {
     open(gate);
     const names = ['exit', 'crash', 'exhaustHeap', 'echo'];
     const results = await Promise.all(names.map((name) => pool.run(name, gate).catch((e) => e)));
-    expect(results.map((result) => result.code)).toEqual([...Array(3).fill('ERR_THREAD_DIED'), undefined]);
+    expect(results.map((result) => result.code)).toEqual([
+      ...Array(3).fill('ERR_THREAD_DIED'),
+      undefined,
+    ]);
     expect(results[1].cause.message).toBe('from a timer');
     expect(gate[1]).toBe(1);
     await pool.stop();
@@ -194,7 +207,10 @@ describe('a worker that dies', () => {
 
   test('is replaced while the owner blocks on a full queue', async () => {
     const pool = await startPool({ maxNumPendingJobs: 1 });
-    const jobs = [pool.enqueueJobSync('exit'), pool.enqueueJobSync('hold', newGate(), { maxRunTime: 1 })];
+    const jobs = [
+      pool.enqueueJobSync('exit'),
+      pool.enqueueJobSync('hold', newGate(), { maxRunTime: 1 }),
+    ];
     jobs.push(...range(2).map((n) => pool.enqueueJobSync('echo', n)));
     const outcomes = await Promise.all(jobs.map((job) => outcomeOf(job.result)));
     expect(outcomes).toEqual(['ThreadDiedError', 'TimeoutError', 0, 1]);
@@ -223,7 +239,9 @@ describe('a worker that dies', () => {
     onTestFinished(() => channel.close());
     const input = { Pool: 'FixedThreadPool', gate: newGate(), port: channel.name };
     const owner = Thread.spawn(JOBS, { fn: 'ownPool', input });
-    const pool = attach(await new Promise((resolve) => (channel.onmessage = ({ data }) => resolve(data))));
+    const pool = attach(
+      await new Promise((resolve) => (channel.onmessage = ({ data }) => resolve(data))),
+    );
     const gate = newGate();
     const jobs = [pool.run('hold', gate), pool.run('echo')].map(outcomeOf);
     await arrivals(gate);
@@ -241,7 +259,11 @@ describe('a limit on running time', () => {
       pool.run('reportForEver', 0, { onProgress: () => undefined }),
       pool.run('sleep', 60, { maxRunTime: Infinity }),
     ];
-    expect(await Promise.all(jobs.map(outcomeOf))).toEqual(['TimeoutError', 'TimeoutError', undefined]);
+    expect(await Promise.all(jobs.map(outcomeOf))).toEqual([
+      'TimeoutError',
+      'TimeoutError',
+      undefined,
+    ]);
   });
 
   test('does not count the wait in the queue', async () => {

@@ -44,7 +44,12 @@ describe('order', () => {
     const behind = busy.run('echo', 1);
     const job = await other.enqueueJob('echo', 2);
     await other.drain();
-    expect([await job.result, other.isDrained, busy.isDrained, busy.length]).toEqual([2, true, false, 1]);
+    expect([await job.result, other.isDrained, busy.isDrained, busy.length]).toEqual([
+      2,
+      true,
+      false,
+      1,
+    ]);
     expect(await outcomeOf(pair.drain({ timeout: 5 }))).toBe('TimeoutError');
     void release();
     busy.drainSync();
@@ -60,7 +65,10 @@ describe('order', () => {
     queue.resume();
     await arrivals(gate);
     await queue.addJobAtFront('note', { log, value: 4 });
-    const waiting = [queue.enqueueJob('note', { log, value: 5 }), queue.addJobAtFront('note', { log, value: 6 })];
+    const waiting = [
+      queue.enqueueJob('note', { log, value: 5 }),
+      queue.addJobAtFront('note', { log, value: 6 }),
+    ];
     const paused = queue.pause();
     open(gate);
     await Promise.all([paused, waiting[1]]);
@@ -77,7 +85,11 @@ describe('order', () => {
       queue.run('countForEver', { counters }, { maxRunTime: 20 }),
       queue.run('isStill', { counters }),
     ];
-    expect(await Promise.all(jobs.map(outcomeOf))).toEqual(['ThreadDiedError', 'TimeoutError', true]);
+    expect(await Promise.all(jobs.map(outcomeOf))).toEqual([
+      'ThreadDiedError',
+      'TimeoutError',
+      true,
+    ]);
   });
 });
 
@@ -154,7 +166,11 @@ describe('deleting', () => {
     const deleting = queue.run('deleteOwn', { log });
     const jobs = noteAll(queue, log, [1, 2]).map((job) => outcomeOf(job.result));
     queue.resume();
-    expect(await Promise.all([deleting, ...jobs])).toEqual([undefined, undefined, 'CancelledError']);
+    expect(await Promise.all([deleting, ...jobs])).toEqual([
+      undefined,
+      undefined,
+      'CancelledError',
+    ]);
     await eventually(() => log[0] === 2);
     expect(logged(log)).toEqual([1, -1]);
 
@@ -202,7 +218,9 @@ describe('the pool', () => {
     const before = buffer.byteLength;
     const queues = range(10_000).map(() => pair.createQueue());
     expect(buffer.byteLength - before).toBeLessThan(200 * 10_000);
-    expect(await Promise.all(queues.map((queue, n) => queue.run('echo', n)))).toEqual(range(10_000));
+    expect(await Promise.all(queues.map((queue, n) => queue.run('echo', n)))).toEqual(
+      range(10_000),
+    );
     const count = pair.numQueues;
     await Promise.all(queues.map((queue) => queue.delete()));
     expect(pair.numQueues).toBe(count - 10_000);

@@ -1,0 +1,162 @@
+// Generated shutdown orders on real workers, and the calls of one thread against a sequential class.
+import { setImmediate as turn } from 'node:timers/promises';
+import fc from 'fast-check';
+import { FixedThreadPool, MultiQueueThreadPool } from 'latchwork';
+import { expect, test } from 'vitest';
+import { jobId, laneOf, Model } from './fixtures/pool.model.js';
+import { newPool, occupy, outcomeOf, range, startPool, words } from './support.js';
+
+const DEEP = !!process.env.LATCHWORK_DEEP;
+
+const NEVER_RAN = ['CancelledError', 'DisabledError'];
+const MAY_HAVE_RUN = ['ThreadDiedError', 'TimeoutError', 'AbortError'];
+
+/** Runs `steps` without awaiting any, ends the pool, and accounts for every job. */
+async function play(Pool, steps) {
+  const pool = newPool({ numThreads: 2, maxNumPendingJobs: 2 }, { Pool });
+  const targets =
+    Pool === FixedThreadPool
+      ? [pool, pool]
+      : range(2).map((n) => pool.createQueue({ batchSize: n + 1 }));
+  const runs = words(steps.length * 3);
+  const [jobs, calls, controllers] = [[], [], []];
+  const submit = (target, how, options) => {
+    const { signal } = (controllers[jobs.length] = new AbortController());
+    const input = { counters: runs, index: jobs.length, how };
+    jobs.push(outcomeOf(target.run('countThen', input, { signal, ...options })));
+  };
+  const actions = {
+    jobs: (target) => range(3).forEach(() => submit(target, 'return')),
+    die: (target) => submit(target, 'exit'),
+    overrun: (target) => submit(target, 'hang', { maxRunTime: 1 }),
+    abort: (_, n) => controllers.at(-1 - n)?.abort(),
+    force: () => pool.shutdown({ timeout: 0 }),
+    catchUp: () => undefined,
+  };
+  for (const name of ['start', 'stop', 'shutdown', 'drain', 'enable', 'disable'])
+    actions[name] = () => pool[name]();
+  for (const name of ['pause', 'resume', 'delete']) actions[name] = (target) => target[name]?.();
+
+  await pool.start();
+  for (const [name, n, pause] of steps) {
+    calls.push(outcomeOf((async () => actions[name](targets[n], n))()));
+    if (name === 'catchUp') await pool.drain();
+    else if (pause) await turn();
+  }
+  await pool.stop();
+  await pool[Symbol.asyncDispose]();
+  await Promise.all(calls);
+  const outcomes = await Promise.all(jobs);
+  const isHarsh = steps.some(
+    ([name]) => !['jobs', 'die', 'overrun', 'drain', 'catchUp', 'stop', 'disable'].includes(name),
+  );
+  outcomes.forEach((outcome, index) => {
+    if (NEVER_RAN.includes(outcome)) expect(runs[index]).toBe(0);
+    else if (MAY_HAVE_RUN.includes(outcome)) expect(runs[index]).toBeLessThanOrEqual(1);
+    else expect([outcome, runs[index]]).toEqual([index, 1]);
+    if (!isHarsh) expect(outcome).not.toBe('CancelledError');
+  });
+  const { numSucceeded, numFailed } = pool.metrics;
+  expect(runs.reduce((sum, count) => sum + count)).toBeLessThanOrEqual(numSucceeded + numFailed);
+  expect([pool.isStarted, pool.numPendingJobs, pool.numActiveThreads]).toEqual([false, 0, 0]);
+}
+
+test.each([
+  ['FixedThreadPool', FixedThreadPool, []],
+  ['MultiQueueThreadPool', MultiQueueThreadPool, ['pause', 'resume', 'delete']],
+])('%s settles every job once, in any order of ending', async (_, Pool, more) => {
+  const step = (...names) => fc.tuple(fc.constantFrom(...names), fc.nat(1), fc.boolean());
+  const work = step('jobs', 'jobs', 'die', 'overrun', 'abort', 'drain', 'catchUp', ...more);
+  const end = step(
+    'stop',
+    'stop',
+    'shutdown',
+    'force',
+    'disable',
+    'enable',
+    'start',
+    'jobs',
+    'abort',
+    ...more,
+  );
+  const steps = fc.tuple(
+    fc.array(work, { minLength: 2, maxLength: 5 }),
+    fc.array(end, { minLength: 1, maxLength: 5 }),
+  );
+  const property = fc.asyncProperty(fc.noBias(steps), (parts) => play(Pool, parts.flat()));
+  // Each run starts threads, and does not repeat itself, so it is not shrunk.
+  await fc.assert(property, { numRuns: DEEP ? 200 : 6, endOnFailure: true });
+});
+
+test("one thread's calls match the sequential class, and jobs then run in its order", async () => {
+  const pool = await startPool({}, { Pool: MultiQueueThreadPool });
+  const blocker = pool.createQueue();
+  const config = { numWorkers: 1, numLanes: 2, isSerial: true, capacity: 3, batchSize: 2 };
+  const attempt = async (call) => outcomeOf((async () => call())());
+  const command = (name, run) => (lane) => ({
+    check: () => true,
+    toString: () => `${name}(${lane})`,
+    async run(model, real) {
+      const id = 1000 * real.ids.push(0) + jobId(0, lane, 0);
+      const [expected, found] = run(model, real, real.queues[lane], lane, id);
+      expect(await attempt(found)).toEqual(await attempt(expected));
+      expect(real.queues.map((queue) => queue.length)).toEqual(
+        model.lanes.map(({ jobs }) => jobs.length),
+      );
+    },
+  });
+  const keep = (real, id, job) => void (job && real.jobs.set(id, job));
+  const kinds = [
+    ...range(3).map(() =>
+      command('tryEnqueueJob', (model, real, queue, _, id) => [
+        () => model.tryEnqueueJob(id),
+        () => {
+          const { status, job } = queue.tryEnqueueJob('note', { log: real.log, value: id });
+          keep(real, id, job);
+          return status;
+        },
+      ]),
+    ),
+    command('addJobAtFront', (model, real, queue, _, id) => [
+      () => model.addJobAtFront(id) && 'TimeoutError',
+      async () =>
+        keep(
+          real,
+          id,
+          await queue.addJobAtFront('note', { log: real.log, value: id }, { timeout: 0 }),
+        ),
+    ]),
+    command('cancel', (model, real, _, lane) => {
+      const id = [...real.jobs.keys()].findLast((key) => laneOf(key) === lane);
+      return [() => id && model.cancel(id), () => id && real.jobs.get(id).cancel()];
+    }),
+    ...Object.entries({
+      pause: 'pause',
+      resume: 'resume',
+      enable: 'enableQueue',
+      disable: 'disableQueue',
+      delete: 'delete',
+    }).map(([name, twin]) =>
+      command(name, (model, _, queue, lane) => [() => void model[twin](lane), () => queue[name]()]),
+    ),
+  ];
+  const commands = fc.commands(
+    kinds.map((kind) => fc.nat(1).map(kind)),
+    { maxCommands: 25, size: 'max' },
+  );
+  const property = fc.asyncProperty(commands, async (list) => {
+    const release = await occupy(blocker);
+    const queues = range(2).map(() => pool.createQueue({ batchSize: 2, maxNumPendingJobs: 3 }));
+    const real = { queues, log: words(30), jobs: new Map(), ids: [] };
+    const model = Object.assign(new Model(config), { phase: 'running', call: { thread: 1 } });
+    await fc.asyncModelRun(() => ({ model, real }), list);
+    await release();
+    await pool.drain();
+    for (let stage = model.work(); typeof stage === 'function';) stage = stage();
+    const ran = [...model.outcomes].flatMap(([id, outcome]) =>
+      outcome === 'returned' ? [id] : [],
+    );
+    expect([...real.log.subarray(1, real.log[0] + 1)]).toEqual(ran);
+  });
+  await fc.assert(property, { numRuns: DEEP ? 2000 : 40 });
+});
