@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { moduleBody, sectionsOf, SetupError, takeNames } from './source.js';
+import { moduleBody, sectionsOf, SetupError, namesAfter } from './source.js';
 
 /** The folder that holds spec/ and models/. */
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -64,8 +64,8 @@ function readModules(root) {
         name: basename(file, '.tla'),
         folder: basename(path),
         text,
-        parents: takeNames(code, 'EXTENDS').names,
-        instances: takeNames(code, 'INSTANCE').names,
+        parents: namesAfter(code, 'EXTENDS'),
+        instances: namesAfter(code, 'INSTANCE'),
       });
     }
   }

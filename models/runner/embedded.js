@@ -3,32 +3,15 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { check_spec_with_options as checkSpec, initSync } from 'tla-checker/tla_checker.js';
 import { parseValues } from './outcome.js';
-import { moduleBody, takeNames } from './source.js';
+import { printModules } from './tla/printer.js';
+import { ModelError } from './tla/values.js';
 
 /** @typedef {import('./configurations.js').Configuration} Configuration */
 
 /** A search that would pass this many states fails as incomplete. */
-export const MAX_STATES = 20_000;
+const MAX_STATES = 20_000;
 
 let loaded = false;
-
-/**
- * One module in place of several. tla-checker has no file system, ignores an EXTENDS that it does
- * not know, and keeps only the last VARIABLES that it reads.
- * @param {Configuration} configuration
- */
-function inline({ inlined, modules }) {
-  const bodies = inlined.map(({ text }) => moduleBody(text)).join('\n');
-  const parents = takeNames(bodies, 'EXTENDS');
-  const constants = takeNames(parents.rest, 'CONSTANTS?');
-  const variables = takeNames(constants.rest, 'VARIABLES?');
-  const standard = parents.names.filter((name) => !modules.some((module) => module.name === name));
-  const lists = { EXTENDS: standard, CONSTANTS: constants.names, VARIABLES: variables.names };
-  const head = Object.entries(lists).flatMap(([keyword, names]) =>
-    names.length > 0 ? [`${keyword} ${[...new Set(names)].join(', ')}`] : [],
-  );
-  return ['---- MODULE Inlined ----', ...head, variables.rest, '===='].join('\n');
-}
 
 /** @param {string[] | null} parts A path, and for a temporal property the loop at its end. */
 function traceOf(parts) {
@@ -60,7 +43,14 @@ export function runEmbedded(configuration, maxStates = MAX_STATES) {
     max_states: maxStates,
     max_depth: maxStates,
   };
-  const report = JSON.parse(checkSpec(inline(configuration), JSON.stringify(options)));
+  let source;
+  try {
+    source = printModules(configuration.inlined);
+  } catch (error) {
+    if (error instanceof ModelError) return { states: 0, trace: [], error: error.message };
+    throw error;
+  }
+  const report = JSON.parse(checkSpec(source, JSON.stringify(options)));
   const outcome = { states: report.states_explored, trace: traceOf(report.trace) };
   // It warns when it drops a formula that it cannot check.
   if (report.warnings?.length > 0) return { ...outcome, error: report.warnings.join('\n') };

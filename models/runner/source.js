@@ -7,7 +7,7 @@ export class SetupError extends Error {}
  * Replaces comments by spaces. Columns are kept, as they carry meaning in TLA+.
  * @param {string} text
  */
-export function blankComments(text) {
+function blankComments(text) {
   const opening = /"(?:[^"\\\n]|\\.)*"|\\\*.*|\(\*/g;
   let result = '';
   for (let found; (found = opening.exec(text));) {
@@ -31,19 +31,13 @@ function endOfBlock(text, from) {
 }
 
 /**
- * Takes each `keyword a, b, c` out of `code`, leaving spaces.
+ * The names in each `keyword a, b, c`.
  * @param {string} code Without comments.
- * @param {string} keyword A pattern.
+ * @param {string} keyword
  */
-export function takeNames(code, keyword) {
-  /** @type {string[]} */
-  const names = [];
-  const list = new RegExp(`\\b${keyword}\\s+(\\w+(?:\\s*,\\s*\\w+)*)`, 'g');
-  const rest = code.replace(list, (whole, found) => {
-    names.push(...found.split(/\s*,\s*/));
-    return whole.replace(/[^\n]/g, ' ');
-  });
-  return { names, rest };
+export function namesAfter(code, keyword) {
+  const lists = code.matchAll(new RegExp(`\\b${keyword}\\s+(\\w+(?:\\s*,\\s*\\w+)*)`, 'g'));
+  return [...lists].flatMap(([, list]) => list.split(/\s*,\s*/));
 }
 
 /** What lies between a module's first and last lines, without comments. @param {string} text */

@@ -55,6 +55,21 @@ describe.each([
     expect([violated, trace.map(({ values }) => values.n)]).toEqual(['Small', ['0', '1', '2']]);
   });
 
+  test('reads what tla-checker misreads when given the text as it is', () => {
+    const configuration = configurationOf(
+      tla`VARIABLE x
+VARIABLE y
+Pair(a, b) == <<a, b>>
+Swapped(b, a) == Pair(b, a)
+Init == x = 0 /\ y = 0
+Next == x' = 1 - x /\ UNCHANGED y
+Spec == Init /\ [][Next]_<<x, y>>
+Fact == (x = 2 => TRUE /\ FALSE) /\ \A a, b \in {1, 2} : Swapped(b, a)[1] = b`,
+      'SPECIFICATION Spec\nINVARIANT Fact',
+    );
+    expect(run(configuration)).toEqual({ states: 2, trace: [] });
+  });
+
   test('reports a deadlock, unless the model may end', () => {
     const next = tla`n < 2 /\ n' = n + 1`;
     expect(run(counter(next)).violated).toBe('Deadlock');
