@@ -1,8 +1,8 @@
 /**
  * Both ends of a web worker.
  *
- * Such a worker drops messages that arrive before it listens, so it speaks first, and its parent
- * answers with the private ports. Each end takes that one message before the user's listeners run.
+ * Such a worker drops messages that arrive before it listens, so it speaks first. Its greeting holds
+ * a port, and is the only message of ours on the channel that belongs to the user.
  */
 import { Port } from './port.js';
 import { MAX_THREAD_ID } from './runtime.js';
@@ -17,17 +17,48 @@ import type { Exit, Host, NativeChild } from './worker-types.js';
 
 const HELLO = 'latchwork:hello';
 
-/** Hands over the number in the first greeting, and hides that message from other listeners. */
-function onHello(target: EventTarget, listener: (value: number, event: MessageEvent) => void) {
-  const intercept = (event: Event) => {
-    const message = event as MessageEvent<Record<string, unknown> | null | undefined>;
-    const value = message.data?.[HELLO];
-    if (typeof value !== 'number') return;
-    event.stopImmediatePropagation();
-    target.removeEventListener('message', intercept, { capture: true });
-    listener(value, message);
+interface Hello {
+  readonly systemId: number;
+  readonly reply: MessagePort;
+}
+
+const hellos = new WeakMap<Worker, Promise<Hello>>();
+
+/** Takes the worker's greeting, and hides it from the listeners that are added later. */
+function helloOf(worker: Worker): Promise<Hello> {
+  const hello =
+    hellos.get(worker) ??
+    new Promise<Hello>((resolve) => {
+      worker.addEventListener('message', function intercept(event) {
+        const systemId = (event.data as Record<string, unknown> | null | undefined)?.[HELLO];
+        if (typeof systemId !== 'number') return;
+        event.stopImmediatePropagation();
+        worker.removeEventListener('message', intercept);
+        resolve({ systemId, reply: event.ports[0] });
+      });
+    });
+  hellos.set(worker, hello);
+  return hello;
+}
+
+/**
+ * Calls `factory` so that our listener comes before any that it adds. On a worker, Chromium calls
+ * listeners in the order in which they were added, even capturing ones.
+ */
+export function listeningFirst(factory: () => unknown): unknown {
+  if (typeof Worker !== 'function') return factory();
+  const original = Worker;
+  const construct = (...args: Parameters<typeof Reflect.construct>) => {
+    const worker = Reflect.construct(...args) as Worker;
+    void helloOf(worker);
+    return worker;
   };
-  target.addEventListener('message', intercept, { capture: true });
+  Reflect.set(globalThis, 'Worker', new Proxy(original, { construct }));
+  try {
+    return factory();
+  } finally {
+    Reflect.set(globalThis, 'Worker', original);
+  }
 }
 
 export function isWebWorker(value: unknown): value is Worker {
@@ -52,10 +83,10 @@ export function adoptWebWorker(worker: Worker, start: unknown): NativeChild {
     worker.terminate();
     queueMicrotask(() => listener(exit));
   };
-  onHello(worker, (systemId) => {
+  void helloOf(worker).then(({ systemId, reply }) => {
     if (state !== 'silent') return;
     state = 'greeted';
-    worker.postMessage({ [HELLO]: id }, [control.port2, port.port2]);
+    reply.postMessage(id, [control.port2, port.port2]);
     // A browser has no exit event, so this is how a worker that calls `close()` is noticed.
     if (!('process' in globalThis) && systemId !== 0) whenGone(systemId, () => listener({}));
   });
@@ -83,12 +114,13 @@ export function isWebWorkerScope(): boolean {
 }
 
 export async function webHost(): Promise<Host> {
-  const answer = new Promise<[number, MessageEvent]>((resolve) => {
-    onHello(globalThis, (id, event) => resolve([id, event]));
-  });
   const systemId = await claimSystemId();
-  postMessage({ [HELLO]: systemId });
-  const [id, { ports }] = await answer;
+  const { port1, port2 } = new MessageChannel();
+  postMessage({ [HELLO]: systemId }, { transfer: [port2] });
+  const { data: id, ports } = await new Promise<MessageEvent<number>>((resolve) => {
+    port1.onmessage = resolve;
+  });
+  port1.close();
   const [control, port] = ports.map((native) => new Port(native));
   return {
     id,

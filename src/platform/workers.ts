@@ -2,7 +2,7 @@
 import { bootstrapHost, ticketHost } from './node-host.js';
 import { startBootstrap, startFactory } from './node-parent.js';
 import { builtin } from './runtime.js';
-import { adoptWebWorker, isWebWorker, isWebWorkerScope, webHost } from './web-worker.js';
+import { adoptWebWorker, isWebWorker, isWebWorkerScope, listeningFirst, webHost } from './web-worker.js';
 import type { Host, NativeChild, ResourceLimits } from './worker-types.js';
 
 /** A URL, or a path that is taken from the working directory, or from the page in a browser. */
@@ -39,7 +39,8 @@ export function startWith(
   start: unknown,
 ): NativeChild | { other: unknown } {
   const threads = builtin('node:worker_threads');
-  const made = threads ? startFactory(threads, factory, start) : { other: factory() };
+  const make = () => listeningFirst(factory);
+  const made = threads ? startFactory(threads, make, start) : { other: make() };
   return 'other' in made && isWebWorker(made.other) ? adoptWebWorker(made.other, start) : made;
 }
 

@@ -242,7 +242,7 @@ export class Child {
     }
     const how = exit.code === undefined ? 'ended' : `exited with code ${exit.code}`;
     const guess = this.#isReady
-      ? 'It was killed, or it ran out of heap'
+      ? 'It ran out of heap, or was closed or killed'
       : "Its module failed to load, or a factory's worker did not call serve";
     return new ThreadDiedError(`${thread} ${how} without a result. ${guess}`);
   }
