@@ -2,7 +2,7 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
 import { Port } from './port.js';
 import { isLinuxThreadGone, isNode, linuxThreadIds } from './system-thread.js';
-import type { NativeChild, Ports, ResourceLimits } from './worker-types.js';
+import type { NativeChild, Ports, WorkerOptions } from './worker-types.js';
 
 export type Threads = typeof import('node:worker_threads');
 
@@ -54,13 +54,13 @@ export function startBootstrap(
   threads: Threads,
   bootstrap: URL,
   start: unknown,
-  name: string,
-  resourceLimits: ResourceLimits | undefined,
+  { name, resourceLimits, transfer }: WorkerOptions,
 ): NativeChild {
   const [control, port] = [new threads.MessageChannel(), new threads.MessageChannel()];
   const workerData: Boot = { start, ports: [control.port2, port.port2] };
   try {
-    const options = { workerData, transferList: workerData.ports, name, resourceLimits };
+    const transferList = [...workerData.ports, ...(transfer as MessagePort[])];
+    const options = { workerData, transferList, name, resourceLimits };
     const worker = new threads.Worker(mainModule(bootstrap), options);
     const ports = { control: new Port(control.port1), port: new Port(port.port1) };
     return wrap(

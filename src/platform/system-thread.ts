@@ -115,7 +115,9 @@ export function hardwareConcurrency(): number {
 }
 
 export function isMainThread(): boolean {
-  return builtin('node:worker_threads')?.isMainThread ?? !('WorkerGlobalScope' in globalThis);
+  // Deno's module takes a web worker for the main thread.
+  if ('WorkerGlobalScope' in globalThis) return false;
+  return builtin('node:worker_threads')?.isMainThread ?? true;
 }
 
 /** Calls back in a later turn of the event loop, and without a timer's minimum delay. */

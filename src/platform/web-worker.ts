@@ -5,7 +5,7 @@
  * a port, and is the only message of ours on the channel that belongs to the user.
  */
 import { Port } from './port.js';
-import { MAX_THREAD_ID } from './runtime.js';
+import { builtin, MAX_THREAD_ID } from './runtime.js';
 import {
   claimSystemId,
   isLinuxThreadGone,
@@ -65,37 +65,45 @@ export function isWebWorker(value: unknown): value is Worker {
   return typeof Worker === 'function' && value instanceof Worker;
 }
 
-export function adoptWebWorker(worker: Worker, start: unknown): NativeChild {
+export function adoptWebWorker(
+  worker: Worker,
+  start: unknown,
+  transfer: readonly object[],
+): NativeChild {
   // The parent picks the id, as it needs it at once.
   const id = (crypto.getRandomValues(new Uint32Array(1))[0] % MAX_THREAD_ID) + 1;
   const [control, port] = [new MessageChannel(), new MessageChannel()];
   try {
     // Cloned now. It waits in the port, and travels with it.
-    control.port1.postMessage(start);
+    control.port1.postMessage(start, transfer as Transferable[]);
   } catch (error) {
     worker.terminate();
     throw error;
   }
   let state: 'silent' | 'greeted' | 'terminated' = 'silent';
+  let ownId = 0;
+  let failure: Exit = {};
   let listener: (exit: Exit) => void = () => undefined;
-  const terminate = (exit: Exit) => {
+  const reportExit = () => whenGone(ownId, () => listener(failure));
+  const terminate = () => {
     state = 'terminated';
     worker.terminate();
-    queueMicrotask(() => listener(exit));
+    queueMicrotask(reportExit);
   };
   void helloOf(worker).then(({ systemId, reply }) => {
     if (state !== 'silent') return;
-    state = 'greeted';
+    [state, ownId] = ['greeted', systemId];
     reply.postMessage(id, [control.port2, port.port2]);
     // A browser has no exit event, so this is how a worker that calls `close()` is noticed.
-    if (!('process' in globalThis) && systemId !== 0) whenGone(systemId, () => listener({}));
+    if (!builtin('node:os') && systemId !== 0) reportExit();
   });
-  worker.addEventListener('close', () => listener({}));
+  worker.addEventListener('close', reportExit);
   worker.addEventListener('error', (event: Partial<ErrorEvent>) => {
     event.preventDefault?.();
-    // Later errors are reported by the worker itself.
-    if (state !== 'silent') return;
-    terminate({ error: new Error(event.message ?? "The worker's script could not be loaded") });
+    // A browser's worker lives on after an error, and reports it itself once it has greeted us.
+    if (state !== 'silent' && !builtin('node:os')) return;
+    failure = { error: new Error(event.message ?? "The worker's script could not be loaded") };
+    if (state === 'silent') terminate();
   });
   return {
     id,
@@ -104,7 +112,7 @@ export function adoptWebWorker(worker: Worker, start: unknown): NativeChild {
     startsAlone: false,
     isGone: isLinuxThreadGone,
     onExit: (callback) => (listener = callback),
-    terminate: () => terminate({}),
+    terminate,
     keepAlive: (keep) => (worker as Partial<NodeJS.RefCounted>)[keep ? 'ref' : 'unref']?.(),
   };
 }

@@ -11,6 +11,12 @@ export interface ResourceLimits {
   readonly maxYoungGenerationSizeMb?: number | undefined;
 }
 
+export interface WorkerOptions {
+  readonly name: string;
+  readonly resourceLimits: ResourceLimits | undefined;
+  readonly transfer: readonly object[];
+}
+
 /** Why a worker ended, as far as its runtime says. */
 export interface Exit {
   readonly error?: unknown;

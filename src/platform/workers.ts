@@ -2,8 +2,15 @@
 import { bootstrapHost, ticketHost } from './node-host.js';
 import { startBootstrap, startFactory } from './node-parent.js';
 import { builtin } from './runtime.js';
-import { adoptWebWorker, isWebWorker, isWebWorkerScope, listeningFirst, webHost } from './web-worker.js';
-import type { Host, NativeChild, ResourceLimits } from './worker-types.js';
+import { isMainThread } from './system-thread.js';
+import {
+  adoptWebWorker,
+  isWebWorker,
+  isWebWorkerScope,
+  listeningFirst,
+  webHost,
+} from './web-worker.js';
+import type { Host, NativeChild, WorkerOptions } from './worker-types.js';
 
 /** A URL, or a path that is taken from the working directory, or from the page in a browser. */
 export function resolveModule(entry: string): URL {
@@ -22,26 +29,25 @@ export function bootstrapUrl(): URL | undefined {
   return new URL('../bootstrap.js', here);
 }
 
-export function startModule(
-  bootstrap: URL,
-  start: unknown,
-  name: string,
-  limits: ResourceLimits | undefined,
-): NativeChild {
+export function startModule(bootstrap: URL, start: unknown, options: WorkerOptions): NativeChild {
   const threads = builtin('node:worker_threads');
-  if (threads) return startBootstrap(threads, bootstrap, start, name, limits);
-  return adoptWebWorker(new Worker(bootstrap, { type: 'module', name }), start);
+  if (threads) return startBootstrap(threads, bootstrap, start, options);
+  const { name, transfer } = options;
+  return adoptWebWorker(new Worker(bootstrap, { type: 'module', name }), start, transfer);
 }
 
 /** Calls `factory`. If that makes no live worker, what it returned comes back as `other`. */
 export function startWith(
   factory: () => unknown,
   start: unknown,
+  transfer: readonly object[],
 ): NativeChild | { other: unknown } {
   const threads = builtin('node:worker_threads');
   const make = () => listeningFirst(factory);
   const made = threads ? startFactory(threads, make, start) : { other: make() };
-  return 'other' in made && isWebWorker(made.other) ? adoptWebWorker(made.other, start) : made;
+  return 'other' in made && isWebWorker(made.other)
+    ? adoptWebWorker(made.other, start, transfer)
+    : made;
 }
 
 /** For the bootstrap. */
@@ -53,6 +59,6 @@ export function moduleHost(): Host | Promise<Host> {
 /** For `serve`. There is none if no factory can have made this thread. */
 export function factoryHost(): Host | Promise<Host> | undefined {
   const threads = builtin('node:worker_threads');
-  if (threads?.isMainThread) return undefined;
+  if (isMainThread()) return undefined;
   return (threads && ticketHost(threads)) ?? (isWebWorkerScope() ? webHost() : undefined);
 }

@@ -1,11 +1,10 @@
 /** The parent's side of a thread: starting it, hearing from it, and publishing its death. */
-import { addDeathProbe, deathLog, publishDeath } from '../core/deaths.js';
+import { addDeathProbe, deathLog, hasDied, publishDeath } from '../core/deaths.js';
 import { ThreadDiedError, UsageError } from '../core/errors.js';
 import { attach, share } from '../core/handles.js';
 import { sharedWords } from '../core/memory.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
-import { self } from '../core/self.js';
 import { waitAsync } from '../core/wait-async.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
 import { Heap } from '../memory/heap.js';
@@ -17,11 +16,10 @@ import type { Exit, NativeChild } from '../platform/worker-types.js';
 import { StopSource } from '../stop/stop-source.js';
 import { checkAttributes, type ThreadAttributes } from './attributes.js';
 import { messageOf, unpackError } from './carry.js';
-import { current } from './current.js';
 import { checkEntry, type Entry } from './entry.js';
-import { bury, family } from './family.js';
+import { buryChildrenOf, expectChild, freeRow } from './family.js';
 import { GONE, label, LINK_WORDS, RUNNING, SEALED, STATE, SYSTEM_ID } from './link.js';
-import type { Ending, Outcome, Report } from './link.js';
+import type { Ending, Outcome, Report, Start } from './link.js';
 import { createMailbox, readMailbox } from './mailbox.js';
 import { shareInput } from './promise.js';
 import { startWorker } from './start.js';
@@ -31,6 +29,7 @@ export interface ChildOptions extends ThreadAttributes {
   readonly role?: string | undefined;
   readonly fn?: string | undefined;
   readonly input?: unknown;
+  readonly transfer?: readonly object[] | undefined;
 }
 
 /** The children of this thread that are not known to be gone. */
@@ -53,6 +52,7 @@ export class Child {
   readonly stopSource = new StopSource();
   readonly #words = sharedWords(LINK_WORDS);
   readonly #mailbox: SharedArrayBuffer | undefined;
+  readonly #row: number | undefined;
   readonly #native: NativeChild;
   readonly #listeners: ((outcome: Outcome) => void)[] = [];
   #isReady = false;
@@ -63,22 +63,31 @@ export class Child {
   constructor(entry: Entry, options: ChildOptions) {
     const source = checkEntry(entry);
     checkAttributes(options);
-    const { role, fn = 'default', input, name = '', priority, resourceLimits } = options;
+    const {
+      role,
+      fn = 'default',
+      input,
+      name = '',
+      priority,
+      resourceLimits,
+      transfer = [],
+    } = options;
     this.name = name;
     const canReadPort = isNode() || (source instanceof URL && builtin('node:os') !== undefined);
     this.#mailbox = canBlock() && !canReadPort ? createMailbox() : undefined;
     const sent = shareInput(input);
-    this.#native = startWorker(source, resourceLimits, {
-      ...{ role, fn, name, priority },
+    const kin = expectChild();
+    const start: Start = {
+      ...{ role, fn, name, priority, kin },
       words: this.#words,
       deaths: deathLog(),
-      family: family(),
-      parent: current.exit ? self.id : 0,
       inherited: share({ stopSource: this.stopSource, heap: Heap.singleton() }),
       module: source instanceof URL ? source.href : undefined,
       input: sent.shared,
       mailbox: this.#mailbox,
-    });
+    };
+    this.#row = kin.row;
+    this.#native = startWorker(source, start, { name, resourceLimits, transfer });
     this.id = this.#native.id;
     sent.handOver(this.id);
     this.ready = new Promise((resolve, reject) => {
@@ -217,7 +226,9 @@ export class Child {
     const outcome = (this.#outcome ??= { ok: false, error: this.#explain(exit) });
     const state = Atomics.exchange(this.#words, STATE, GONE); // step: Reap
     if (state !== SEALED) publishDeath(this.id); // step: Publish
-    bury(this.id);
+    // A thread that leaves children behind never ends unpublished.
+    if (hasDied(this.id)) buryChildrenOf(this.id);
+    freeRow(this.#row);
     Atomics.notify(this.#words, STATE); // step: Wake
     for (const listener of this.#listeners.splice(0)) {
       try {

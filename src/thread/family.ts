@@ -1,66 +1,93 @@
 /**
  * Who started whom, for the threads whose parent may end before they do.
  *
- * A thread's end kills its children, and nobody is told. So each of those writes its parent's id
- * into a table, where the nearest living ancestor finds it.
+ * A thread's end kills its children, and nobody is told. So each of those has a row in a table,
+ * where the nearest living ancestor finds it.
  */
 import { hasDied, publishDeath } from '../core/deaths.js';
 import { growTo, sharedBuffer, type Words } from '../core/memory.js';
 import { self } from '../core/self.js';
-import { whenGone } from '../platform/system-thread.js';
+import { isNode, whenGone } from '../platform/system-thread.js';
+import { current } from './current.js';
 
-// A row is free while its id is 0, and counts only while it has a parent.
-const ID = 0;
-const PARENT = 1;
+/** Who must bury the thread: its parent at first. Or FREE, or RETIRED. */
+const GUARDIAN = 0;
+const ID = 1;
 const SYSTEM_ID = 2;
 const ROW_WORDS = 4;
-const ROW_BYTES = 4 * ROW_WORDS;
+
+const FREE = 0;
+const RETIRED = -1;
 const MAX_ROWS = 2 ** 20;
+
+/** A new thread's place in the table. It has no row if its parent is not a latchwork thread. */
+export interface Kin {
+  readonly table: SharedArrayBuffer;
+  readonly parent: number;
+  readonly row: number | undefined;
+}
 
 let table: Words | undefined;
 
-/** The table, to send to a new thread. */
-export function family(): SharedArrayBuffer {
-  return (table ??= new Int32Array(sharedBuffer(0, MAX_ROWS * ROW_BYTES))).buffer;
+function rows(): Words {
+  return (table ??= new Int32Array(sharedBuffer(0, 4 * ROW_WORDS * MAX_ROWS)));
+}
+
+/** Before the thread exists, as its parent may be killed at any time from then on. */
+export function expectChild(): Kin {
+  const words = rows();
+  const kin = { table: words.buffer, parent: self.id, row: undefined };
+  if (!current.exit) return kin;
+  for (let row = 0; ; row += ROW_WORDS) {
+    growTo(words.buffer, 4 * (row + ROW_WORDS));
+    const found = Atomics.compareExchange(words, row + GUARDIAN, FREE, self.id); // step: Spawn
+    if (found === FREE) return { ...kin, row };
+  }
+}
+
+/** Parent and child both call this, as either may be killed first. */
+export function recordId({ row }: Kin, id: number): void {
+  if (row !== undefined) Atomics.store(rows(), row + ID, id);
 }
 
 /**
- * Enters this thread, before it is given any shared memory. Returns false if the parent is dead
- * already, as the search for its children may then be over.
+ * A new thread's first act. Returns false if its parent is dead, as whoever buried that may not have
+ * known how to wait for this thread, and may have published its death already.
  */
-export function joinFamily(buffer: SharedArrayBuffer, parent: number, systemId: number): boolean {
-  table = new Int32Array(buffer);
-  if (parent === 0) return true;
-  for (let row = 0; ; row += ROW_WORDS) {
-    growTo(buffer, 4 * row + ROW_BYTES);
-    if (Atomics.compareExchange(table, row + ID, 0, self.id) !== 0) continue;
-    Atomics.store(table, row + SYSTEM_ID, systemId);
-    Atomics.store(table, row + PARENT, parent); // step: Enrol
-    return !hasDied(parent); // step: CheckParent
+export function joinFamily(kin: Kin, systemId: number): boolean {
+  table = new Int32Array(kin.table);
+  if (kin.row === undefined) return true;
+  recordId(kin, self.id);
+  Atomics.store(table, kin.row + SYSTEM_ID, systemId); // step: Enrol
+  return !hasDied(kin.parent); // step: CheckParent
+}
+
+export function freeRow(row: number | undefined): void {
+  if (row === undefined) return;
+  Atomics.store(rows(), row + ID, 0);
+  Atomics.store(rows(), row + SYSTEM_ID, 0);
+  Atomics.store(rows(), row + GUARDIAN, FREE); // step: Forget
+}
+
+/** Publishes the deaths of the descendants of thread `id`, once its own has been published. */
+export function buryChildrenOf(id: number): void {
+  const words = rows();
+  for (let row = 0; 4 * row < words.buffer.byteLength; row += ROW_WORDS) {
+    // The row becomes ours, so that our own parent finds it if we end before the orphan does.
+    if (Atomics.compareExchange(words, row + GUARDIAN, id, self.id) !== id) continue; // step: Adopt
+    current.owesDeath = true;
+    const systemId = Atomics.load(words, row + SYSTEM_ID); // step: Await
+    whenGone(systemId, () => buryOrphan(row, isNode() || systemId !== 0));
   }
 }
 
-/** After thread `id` has gone, and its death is published if due: sees to its children. */
-export function bury(id: number): void {
-  if (!table) return;
-  const rows = table;
-  const orphans = [];
-  let own;
-  for (let row = 0; 4 * row < rows.buffer.byteLength; row += ROW_WORDS) {
-    if (Atomics.load(rows, row + ID) === id) own = row;
-    // They become ours first, so that our own parent finds them if we are killed in turn.
-    const parent = Atomics.compareExchange(rows, row + PARENT, id, self.id); // step: Adopt
-    if (parent === id) orphans.push(row);
+function buryOrphan(row: number, isGone: boolean): void {
+  const id = Atomics.load(rows(), row + ID);
+  if (id !== 0) {
+    publishDeath(id); // step: Publish
+    buryChildrenOf(id);
   }
-  if (own !== undefined) {
-    Atomics.store(rows, own + PARENT, 0); // step: Forget
-    Atomics.store(rows, own + ID, 0);
-  }
-  for (const row of orphans) {
-    const orphan = Atomics.load(rows, row + ID);
-    whenGone(Atomics.load(rows, row + SYSTEM_ID), () => {
-      publishDeath(orphan); // step: Publish
-      bury(orphan);
-    });
-  }
+  // One that has not begun may yet write to its row, before it finds its parent dead.
+  if (isGone) freeRow(row);
+  else Atomics.store(rows(), row + GUARDIAN, RETIRED);
 }

@@ -192,7 +192,7 @@ export class FutureState<T> {
   }
 
   checkCanBlock(options: WaitOptions | undefined): void {
-    if (this.#shared || canGiveUp(options)) return;
+    if (this.#shared || canGiveUp(options) || this.#load() < 0) return;
     throw new UsageError('Blocking on this future would deadlock: only this thread can settle it');
   }
 

@@ -78,8 +78,6 @@ export abstract class FutureBase<T> implements PromiseLike<T> {
     checkBlockingCall(call, options);
     this.checkValid();
     this.state.demand();
-    const word = this.state.trySettled();
-    if (word !== undefined) return word;
     this.state.checkCanBlock(options);
     return waitSync(call, this.state.settled(), options);
   }

@@ -6,6 +6,7 @@ import type { Heap } from '../memory/heap.js';
 import type { Output } from '../platform/output.js';
 import type { StopSource } from '../stop/stop-source.js';
 import type { PackedError } from './carry.js';
+import type { Kin } from './family.js';
 
 // The words.
 export const STATE = 0;
@@ -23,9 +24,7 @@ export const GONE = 2;
 export interface Start {
   readonly words: Words;
   readonly deaths: DeathLog;
-  readonly family: SharedArrayBuffer;
-  /** The parent's id if that is a latchwork thread, and otherwise 0. */
-  readonly parent: number;
+  readonly kin: Kin;
   readonly name: string;
   readonly priority: number | undefined;
   /** Attaching the heap makes it the thread's `Heap.singleton()`. */

@@ -67,9 +67,9 @@ class Life {
   }
 
   async run(library: Library, served: Exports | undefined): Promise<unknown> {
-    const { family, parent, name, priority, module = '', role, fn } = this.#start;
+    const { kin, name, priority, module = '', role, fn } = this.#start;
     const { systemId, control, port } = this.#host;
-    if (!joinFamily(family, parent, systemId)) throw new ThreadDiedError('Its parent has died');
+    if (!joinFamily(kin, systemId)) throw new ThreadDiedError('Its parent has died');
     current.stopSource = library.attach(this.#start.inherited).stopSource;
     if (name !== '') setSystemName(name);
     if (priority !== undefined && setSystemPriority(priority) !== 'success') {

@@ -1,20 +1,29 @@
 import { UsageError } from '../core/errors.js';
 import { invalidType } from '../core/validate.js';
-import type { NativeChild, ResourceLimits } from '../platform/worker-types.js';
+import { builtin } from '../platform/runtime.js';
+import type { NativeChild, WorkerOptions } from '../platform/worker-types.js';
 import { bootstrapUrl, startModule, startWith } from '../platform/workers.js';
 import { checkNotLoading, type WorkerLike } from './entry.js';
+import { freeRow, recordId } from './family.js';
 import type { Start } from './link.js';
 
 /** Makes the worker and hands it `start`, or throws and leaves no worker. */
 export function startWorker(
   source: URL | (() => WorkerLike),
-  limits: ResourceLimits | undefined,
   start: Start,
+  options: WorkerOptions,
 ): NativeChild {
   try {
-    if (source instanceof URL) return fromModule(source, limits, start);
-    return fromFactory(source, limits, start);
+    if (!Array.isArray(options.transfer))
+      throw invalidType('transfer', 'an array', options.transfer);
+    const child =
+      source instanceof URL
+        ? fromModule(source, start, options)
+        : fromFactory(source, start, options);
+    recordId(start.kin, child.id);
+    return child;
   } catch (cause) {
+    freeRow(start.kin.row);
     if (!isCloneError(cause)) throw cause;
     throw new TypeError(`input cannot be sent to a thread: ${cause.message}`, { cause });
   }
@@ -25,23 +34,24 @@ function isCloneError(error: unknown): error is Error {
   return name === 'DataCloneError' || String(code).startsWith('ERR_MISSING_TRANSFERABLE');
 }
 
-function fromModule(url: URL, limits: ResourceLimits | undefined, start: Start): NativeChild {
+function fromModule(url: URL, start: Start, options: WorkerOptions): NativeChild {
   checkNotLoading(url);
   const bootstrap = bootstrapUrl();
-  if (bootstrap) return startModule(bootstrap, start, start.name, limits);
+  if (bootstrap) return startModule(bootstrap, start, options);
   throw new UsageError(
     'latchwork is bundled here, so entry must be a factory whose module calls serve({ ... }): ' +
       "() => new Worker(new URL('./jobs.js', import.meta.url), { type: 'module' })",
   );
 }
 
-function fromFactory(
-  factory: () => WorkerLike,
-  limits: ResourceLimits | undefined,
-  start: Start,
-): NativeChild {
-  if (limits) throw new UsageError('With a factory, pass resourceLimits to its new Worker()');
-  const made = startWith(factory, start);
+function fromFactory(factory: () => WorkerLike, start: Start, options: WorkerOptions): NativeChild {
+  const { resourceLimits, transfer } = options;
+  if (resourceLimits)
+    throw new UsageError('With a factory, pass resourceLimits to its new Worker()');
+  if (transfer.length > 0 && builtin('node:worker_threads')) {
+    throw new UsageError("With a factory, pass transferables in its new Worker()'s workerData");
+  }
+  const made = startWith(factory, start, transfer);
   if ('other' in made) throw invalidType("The factory's result", 'a new Worker', made.other);
   return made;
 }

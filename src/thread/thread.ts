@@ -22,6 +22,8 @@ export interface SpawnOptions extends ThreadAttributes {
   readonly fn?: string | undefined;
   /** Its first argument. It is cloned at once, and the handles in it are shared. */
   readonly input?: unknown;
+  /** Buffers and ports in the input to move, not copy. Outside browsers, not with a factory. */
+  readonly transfer?: readonly object[] | undefined;
   /** Starts the thread as if {@link Thread.detach} had been called. */
   readonly detached?: boolean | undefined;
 }
@@ -75,10 +77,10 @@ export class Thread<Result = unknown> implements AsyncDisposable {
   /** Calls an export of `entry` on a new thread, as `fn(input, { stopToken })`. */
   static spawn<Result = unknown>(entry: Entry, options: SpawnOptions = {}): Thread<Result> {
     checkObject('options', options);
-    const { fn, input, name, priority, resourceLimits, detached = false } = options;
+    const { fn, input, transfer, name, priority, resourceLimits, detached = false } = options;
     if (fn !== undefined) checkName('fn', fn);
     if (typeof detached !== 'boolean') throw invalidType('detached', 'a boolean', detached);
-    const child = new Child(entry, { fn, input, name, priority, resourceLimits });
+    const child = new Child(entry, { fn, input, transfer, name, priority, resourceLimits });
     const thread = new Thread<Result>(new Attached(child));
     child.onEnd((outcome) => thread.#ended(outcome));
     if (detached) thread.detach();

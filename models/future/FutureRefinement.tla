@@ -1,0 +1,9 @@
+-------------------------- MODULE FutureRefinement --------------------------
+EXTENDS Future
+
+Abstract == INSTANCE Promise WITH
+    holder <- IF Pending THEN mem.result ELSE 0,
+    result <- IF Pending THEN 0 ELSE IF mem.result = Broken THEN -1 ELSE -1 - mem.result,
+    dead <- Dead
+Refines == Abstract!Spec
+=============================================================================
