@@ -59,6 +59,11 @@ Look(t) ==
        ELSE Finish(t)
     /\ UNCHANGED <<mem, ghosts>>
 
+(* An async call gives up before its first look, perhaps while it stands in its thread's line. *)
+Refuse(t) ==
+    /\ At(t, "Look") /\ mode[t] = "async" /\ t \in Impatient /\ Finish(t)
+    /\ UNCHANGED <<mem, ghosts>>
+
 (* Reads the death log, which is not part of mem. *)
 Inspect(t) ==
     /\ At(t, "Inspect")
@@ -108,6 +113,7 @@ Tidy ==
 
 Step(t) ==
     \/ Call(t) \/ Check(t) \/ Look(t) \/ Inspect(t) \/ Replace(t) \/ Break(t) \/ Wake(t) \/ Take(t)
+    \/ Refuse(t)
     \/ WaitStep(t) /\ Tidy
 
 Next == \E t \in Tasks : Step(t)

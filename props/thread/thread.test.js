@@ -137,6 +137,11 @@ describe('a thread', () => {
     await expect(spawn('uncloneable').join()).rejects.toThrow(/result cannot be sent.*callback/);
   });
 
+  test('can be given a handle whose class its entry does not import', async () => {
+    const latch = new latchwork.Latch(1);
+    expect(await spawn('default', latch).join()).toBe(latch);
+  });
+
   test('takes over what is transferred', async () => {
     const [{ port1, port2 }, bytes] = [new MessageChannel(), new Uint8Array(5)];
     const thread = spawn('reply', { port: port2, bytes }, { transfer: [port2, bytes.buffer] });

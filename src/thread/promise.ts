@@ -27,7 +27,10 @@ export class ThreadPromise<T = unknown> implements Disposable {
         met?.push(promise.#state);
         return promise.#state;
       },
-      (from) => new ThreadPromise(from),
+      (from) => {
+        from.parts.adopt();
+        return new ThreadPromise(from);
+      },
     );
   }
 
@@ -36,7 +39,6 @@ export class ThreadPromise<T = unknown> implements Disposable {
   constructor(from: Attached<FutureState<T>>);
   constructor(from: FutureOptions<T> | Attached<FutureState<T>> = {}) {
     this.#state = from instanceof Attached ? from.parts : new FutureState(from);
-    if (from instanceof Attached) this.adopt();
   }
 
   /** The reading end. */
