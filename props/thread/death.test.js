@@ -69,6 +69,11 @@ test('a clean return is not published, even if an exit listener did the unlockin
   expect(mutex.tryLock().ownsLock).toBe(true);
 });
 
+test('Thread.exit is always published, as it may cut a critical section short', async () => {
+  const thread = spawn('end', { how: 'Thread.exit' });
+  expect([await thread.join(), hasDied(thread.id)]).toEqual(['status', true]);
+});
+
 test('a thread touches no memory once its death is known', async () => {
   const [mutex, counter, flag] = [new Mutex(), words(), words()];
   const thread = spawn('scribble', { mutex, counter, flag });

@@ -11,7 +11,9 @@ function carried(error) {
   return failure(() => promise.future.getSync());
 }
 
-const ours = Object.values(latchwork).filter((it) => it.prototype instanceof latchwork.LatchworkError);
+const ours = Object.values(latchwork).filter(
+  (it) => it.prototype instanceof latchwork.LatchworkError,
+);
 
 test("latchwork's errors arrive as their own classes", async () => {
   expect(ours.length).toBeGreaterThanOrEqual(10);

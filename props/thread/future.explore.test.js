@@ -22,8 +22,9 @@ checkComponent('Future', {
       set: { args: [fc.nat(9)], weight: 2 },
       ...{ get: async, read: async, getSync: blocking, readSync: blocking },
       ...{ adopt: {}, tryGet: {}, share: {}, valid: {} },
+      // Not thread 0, which starts as the holder only under the scheduler, where its id is 1.
+      dispose: { threads: [1, 2] },
     },
-    shutdown: ['dispose'],
     maxThreads: 3,
     maxCalls: 3,
     kills: true,

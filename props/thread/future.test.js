@@ -34,7 +34,8 @@ class Model {
     if (this.result.error) throw this.result.error;
     return this.result.value;
   }
-  tryGet = () => (this.tryWait() ? { status: 'success', value: this.get() } : { status: 'pending' });
+  tryGet = () =>
+    this.tryWait() ? { status: 'success', value: this.get() } : { status: 'pending' };
   waitSync = this.wait;
   getSync = this.get;
   share() {

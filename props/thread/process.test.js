@@ -90,7 +90,7 @@ describe("the parent's options", () => {
     return async (...args) => (await start(process.execPath, args, { cwd: dir }).ended).stdout;
   }
 
-  test("reach the thread, and those for the whole process do no harm", async () => {
+  test('reach the thread, and those for the whole process do no harm', async () => {
     const node = project({
       'preload.mjs': 'globalThis.factor = 5;',
       'job.mjs': 'export default (n) => n * factor;',

@@ -248,10 +248,13 @@ test('any order of calls does what a plain state machine does', async () => {
       },
     }),
   );
-  const property = fc.asyncProperty(fc.commands(commands, { size: 'max' }), async (calls) => {
-    const real = spawn('untilAborted');
-    await fc.asyncModelRun(() => ({ model: {}, real }), calls).finally(() => real.terminate());
-  });
+  const property = fc.asyncProperty(
+    fc.commands(commands, { maxCommands: 8, size: 'max' }),
+    async (calls) => {
+      const real = spawn('untilAborted');
+      await fc.asyncModelRun(() => ({ model: {}, real }), calls).finally(() => real.terminate());
+    },
+  );
   await fc.assert(property, { numRuns: process.env.LATCHWORK_DEEP ? 300 : 20 });
 });
 

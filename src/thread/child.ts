@@ -172,7 +172,7 @@ export class Child {
       if (state >= goal) break;
       yield { words, index: STATE, expected: state };
     }
-    if (!this.#outcome) this.#drain();
+    this.#drain();
     if (this.#outcome) return this.#outcome;
     throw new UsageError(
       'Here, joinSync cannot deliver shared memory, handles or over 256 MiB: use await join()',

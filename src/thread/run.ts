@@ -66,7 +66,10 @@ class Life {
     host.onCrash((exit) => this.#crash(exit));
   }
 
-  async run(library: () => Library | Promise<Library>, served: Exports | undefined): Promise<unknown> {
+  async run(
+    library: () => Library | Promise<Library>,
+    served: Exports | undefined,
+  ): Promise<unknown> {
     const { kin, name, priority, module = '', role, fn } = this.#start;
     const { systemId, control, port } = this.#host;
     if (!joinFamily(kin, systemId)) throw new ThreadDiedError('Its parent has died');
@@ -114,7 +117,8 @@ class Life {
     }
     this.#host.flush();
     const { kind } = this.#report(outcome);
-    this.#host.exit(code, idle, () => this.#seal(kind === 'returned'));
+    // `Thread.exit` is no clean return: it may be called from inside a component's own lock.
+    this.#host.exit(code, idle, () => this.#seal(idle && kind === 'returned'));
   }
 
   #report(outcome: Outcome): Ending {

@@ -6,6 +6,7 @@ import type { Protocol } from '../core/protocol.js';
 import { after, onSignal, type Cancel } from '../core/triggers.js';
 import { invalidType } from '../core/validate.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
+import { nextTurn } from '../platform/system-thread.js';
 
 /** The milliseconds left to sleep, by the clock that the caller chose. */
 type Left = () => number;
@@ -38,6 +39,8 @@ function* slices(call: string, left: Left, options: WaitOptions | undefined): Ge
 
 export async function sleep(call: string, left: Left, options?: WaitOptions): Promise<void> {
   checkWaitOptions(options);
+  // So that a loop of sleeps that are already over still lets other tasks run.
+  if (left() <= 0) await new Promise<void>(nextTurn);
   for (const slice of slices(call, left, options)) {
     const cancels: Cancel[] = [];
     await new Promise<void>((resolve) => {
