@@ -81,7 +81,7 @@ describe("the parent's options", () => {
   function project(files) {
     const dir = tempDir();
     const main = `
-      const { Thread } = await import(${JSON.stringify(pathToFileURL(join(ROOT, 'dist/index.js')))});
+      const { Thread } = await import(${JSON.stringify(pathToFileURL(join(ROOT, 'dist/thread/thread.js')))});
       await Thread.spawn(process.argv[2], { input: 2 }).join().then(console.log, (error) => console.log(error.message));`;
     for (const [name, text] of Object.entries({ 'main.mjs': main, ...files })) {
       writeFileSync(join(dir, name), text);
