@@ -2,14 +2,8 @@ import { UsageError } from '../core/errors.js';
 import { isHandle } from '../core/handles.js';
 import { invalidType } from '../core/validate.js';
 import { checkSize, notAllocated } from './checks.js';
-import type { Fields, RecordValues } from './fields.js';
+import type { Fields, RecordValues, ViewType } from './fields.js';
 import { checkRecordType, typeOfRecord, type RecordOf, type RecordType } from './record.js';
-
-/** The constructor of a typed array, such as `Float64Array`. */
-export interface ViewType<View> {
-  new (buffer: SharedArrayBuffer, byteOffset: number, length: number): View;
-  readonly BYTES_PER_ELEMENT: number;
-}
 
 /** What every allocator and pool offers: views of its blocks, and ways to give them back. */
 export abstract class BlockSource {
@@ -78,7 +72,7 @@ export abstract class Allocator extends BlockSource {
   abstract allocate(size: 0): number | null;
   abstract allocate(size: number): number;
 
-  protected get recordAllocator(): Allocator {
+  protected get recordAllocator(): this {
     return this;
   }
 

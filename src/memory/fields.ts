@@ -3,6 +3,12 @@ import { checkInteger, checkObject, describe, invalidType } from '../core/valida
 import { alignUp } from './alignment.js';
 import { checkSize } from './checks.js';
 
+/** The constructor of a typed array, such as `Float64Array`. */
+export interface ViewType<View> {
+  new (buffer: SharedArrayBuffer, byteOffset: number, length: number): View;
+  readonly BYTES_PER_ELEMENT: number;
+}
+
 /** The typed array that an array field of each kind appears as. */
 export interface FieldArrays {
   int8: Int8Array<SharedArrayBuffer>;
@@ -44,13 +50,8 @@ export interface Elements {
   set(values: ArrayLike<never>): void;
 }
 
-interface ElementsClass {
-  new (buffer: SharedArrayBuffer, byteOffset: number, length: number): Elements;
-  readonly BYTES_PER_ELEMENT: number;
-}
-
 export interface Kind {
-  readonly Elements: ElementsClass;
+  readonly Elements: ViewType<Elements>;
   /** What to store for `value`. It throws where a typed array would silently change the value. */
   encode(name: string, value: unknown): unknown;
 }
@@ -64,13 +65,13 @@ export interface Slot {
   readonly isAddress: boolean;
 }
 
-function integer(Elements: ElementsClass, signed: boolean): Kind {
+function integer(Elements: ViewType<Elements>, signed: boolean): Kind {
   const count = 2 ** (8 * Elements.BYTES_PER_ELEMENT);
   const min = signed ? -count / 2 : 0;
   return { Elements, encode: (name, value) => checkInteger(name, value, min, min + count - 1) };
 }
 
-function float(Elements: ElementsClass): Kind {
+function float(Elements: ViewType<Elements>): Kind {
   return {
     Elements,
     encode(name, value) {
@@ -80,7 +81,7 @@ function float(Elements: ElementsClass): Kind {
   };
 }
 
-function big(Elements: ElementsClass, min: bigint): Kind {
+function big(Elements: ViewType<Elements>, min: bigint): Kind {
   const max = min + 2n ** 64n - 1n;
   return {
     Elements,

@@ -1,5 +1,5 @@
 export type { AlignmentStrategy } from './alignment.js';
-export { Allocator, BlockSource, type ViewType } from './allocator.js';
+export { Allocator, BlockSource } from './allocator.js';
 export type { Arena } from './arena.js';
 export {
   BidirectionalNodePool,
@@ -22,13 +22,19 @@ export {
   type MeteredAllocator,
 } from './counting-allocator.js';
 export { DefaultDeleter } from './default-deleter.js';
-export type { Field, FieldArrays, Fields, FieldValue, RecordValues } from './fields.js';
+export type { Field, FieldArrays, Fields, FieldValue, RecordValues, ViewType } from './fields.js';
 export { Heap, type HeapOptions } from './heap.js';
 export type { Lease, SharedLease } from './lease.js';
 export type { LocalPool, ObjectPoolOptions } from './local-pool.js';
 export { ObjectPool, SharedObjectPool } from './object-pool.js';
 export type { TextSink } from './print.js';
 export { RecordPool, type RecordPoolOptions } from './record-pool.js';
-export { defineRecord, type RecordOf, type RecordOptions, type RecordType } from './record.js';
+export {
+  defineRecord,
+  type RecordAllocator,
+  type RecordOf,
+  type RecordOptions,
+  type RecordType,
+} from './record.js';
 export type { SharedBytes } from './region.js';
 export { SimplePool, type SimplePoolOptions } from './simple-pool.js';

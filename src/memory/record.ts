@@ -2,7 +2,6 @@
 import { UsageError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
 import { checkFunction, checkObject, invalidType } from '../core/validate.js';
-import type { Allocator, BlockSource } from './allocator.js';
 import {
   layOut,
   type Elements,
@@ -10,6 +9,7 @@ import {
   type FieldValue,
   type RecordValues,
   type Slot,
+  type ViewType,
 } from './fields.js';
 
 /** One thread's view of a record. Its fields are plain, not atomic, reads and writes. */
@@ -17,19 +17,29 @@ export type RecordOf<F extends Fields> = { readonly address: number } & {
   -readonly [Name in keyof F]: FieldValue<F[Name]>;
 };
 
+/** An `Allocator`, as a record's hooks see it. */
+export interface RecordAllocator {
+  allocate(size: number): number;
+  deallocate(address: number | null): void;
+  bytes(address: number, size: number): Uint8Array<SharedArrayBuffer>;
+  view<Elements>(Type: ViewType<Elements>, address: number, length: number): Elements;
+  newObject<F extends Fields>(type: RecordType<F>, values?: RecordValues<F>): RecordOf<F>;
+  deleteObject(record: { readonly address: number } | null): void;
+}
+
 /** The argument of {@link defineRecord}. Each hook is given the allocator for what a record owns. */
 export interface RecordOptions<F extends Fields> {
   /** Lets a `RecordPool` find this type on another thread. The latest definition of a name counts. */
   readonly name?: string | undefined;
   readonly fields: F;
   /** The constructor. It finds the record zeroed, but for the values that were given. */
-  create?(record: RecordOf<F>, allocator: Allocator): void;
+  create?(record: RecordOf<F>, allocator: RecordAllocator): void;
   /** Makes a record fit for its next user, when it goes back to a `RecordPool`. */
-  reset?(record: RecordOf<F>, allocator: Allocator): void;
+  reset?(record: RecordOf<F>, allocator: RecordAllocator): void;
   /** Finishes a copy of the bytes, by replacing the addresses that it now shares with the original. */
-  copy?(record: RecordOf<F>, allocator: Allocator): void;
+  copy?(record: RecordOf<F>, allocator: RecordAllocator): void;
   /** The destructor. */
-  destroy?(record: RecordOf<F>, allocator: Allocator): void;
+  destroy?(record: RecordOf<F>, allocator: RecordAllocator): void;
 }
 
 /** Finds the array that a field lies in. Only `View`'s static block can reach its private state. */
@@ -127,7 +137,7 @@ export class RecordType<F extends Fields> {
   }
 
   /** A view of the record at `address`, as when the address came from another thread. */
-  at(source: Pick<BlockSource, 'bytes'>, address: number): RecordOf<F> {
+  at(source: Pick<RecordAllocator, 'bytes'>, address: number): RecordOf<F> {
     const bytes = source.bytes(address, this.size);
     if (address % this.#alignment !== 0) {
       throw new RangeError(`address must be a multiple of ${this.#alignment}; got ${address}`);
@@ -141,12 +151,16 @@ export class RecordType<F extends Fields> {
   }
 
   /** @internal Whether `record`, which must not be retired, views the memory of `source`. */
-  isIn(record: { readonly address: number }, source: Pick<BlockSource, 'bytes'>): boolean {
+  isIn(record: { readonly address: number }, source: Pick<RecordAllocator, 'bytes'>): boolean {
     return bytesOf(record).buffer === source.bytes(record.address, 0).buffer;
   }
 
   /** @internal */
-  construct(record: RecordOf<F>, allocator: Allocator, values: RecordValues<F> = {}): RecordOf<F> {
+  construct(
+    record: RecordOf<F>,
+    allocator: RecordAllocator,
+    values: RecordValues<F> = {},
+  ): RecordOf<F> {
     checkObject('values', values);
     bytesOf(record).fill(0);
     Object.assign(record, values);
@@ -155,7 +169,7 @@ export class RecordType<F extends Fields> {
   }
 
   /** @internal */
-  copy(original: RecordOf<F>, record: RecordOf<F>, allocator: Allocator): void {
+  copy(original: RecordOf<F>, record: RecordOf<F>, allocator: RecordAllocator): void {
     const hooks = this.#hooks;
     if (hooks.destroy && !hooks.copy && this.slots.some((slot) => slot.isAddress)) {
       throw new UsageError(
@@ -173,12 +187,12 @@ export class RecordType<F extends Fields> {
   }
 
   /** @internal */
-  reset(record: RecordOf<F>, allocator: Allocator): void {
+  reset(record: RecordOf<F>, allocator: RecordAllocator): void {
     this.#hooks.reset?.(record, allocator);
   }
 
   /** @internal */
-  destroy(record: { readonly address: number }, allocator: Allocator): void {
+  destroy(record: { readonly address: number }, allocator: RecordAllocator): void {
     try {
       this.#hooks.destroy?.(record as RecordOf<F>, allocator);
     } finally {

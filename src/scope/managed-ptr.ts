@@ -98,7 +98,10 @@ export class ManagedPtr<T, Factory = unknown> implements Disposable {
   }
 
   #load(object: T | null, factory: unknown, deleter: unknown): void {
-    if (object === null || object === undefined) return this.reset();
+    if (object === null || object === undefined) {
+      this.reset();
+      return;
+    }
     if (object === this.#deleter.object) throw new UsageError('This object is managed already');
     const call = (deleter ?? defaultDeleter(object, factory)) as typeof callFactory;
     this.#replace(object, new ManagedPtrDeleter<unknown>(object, factory, call));
