@@ -1,4 +1,4 @@
-import { Barrier, TimeoutError, UsageError } from 'latchwork';
+import { Barrier, Latch, TimeoutError, UsageError } from 'latchwork';
 import { describe, expect, test } from 'vitest';
 import { startScript } from '../support/processes.js';
 import { begin, checkCommands, expectWaiting, take } from './commands.js';
@@ -152,6 +152,14 @@ describe('the completion callback', () => {
       await Thread.spawn(jobs, { fn: 'arriveAndWait', input: { barrier } }).join();
     `);
     expect(await ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/nobody waits/) });
+  });
+
+  test('is awaited by a call that is aborted too late, which then ends just once', async () => {
+    const input = { barrier: new Barrier(2, () => undefined), aborted: new Latch(1) };
+    const result = run('abortBeforeCallback', input);
+    // Blocking holds the callback up.
+    input.aborted.waitSync();
+    expect(await result).toEqual({ phases: [0, 0], isKeptAlive: true });
   });
 
   test('may arrive for the next phase, but may not block', () => {

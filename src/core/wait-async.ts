@@ -45,6 +45,8 @@ class Task<T> {
 
   /** Runs the protocol until it sleeps or ends. */
   run(): void {
+    // A task that was interrupted in a line may be asleep by its turn, and then wakes by itself.
+    if (this.#park) return;
     onDeath(rouseAll);
     this.#state = 'running';
     // A signal that has fired wins, even if its event has not reached this task yet.
