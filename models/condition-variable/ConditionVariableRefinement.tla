@@ -1,0 +1,5 @@
+--------------------- MODULE ConditionVariableRefinement --------------------
+EXTENDS ConditionVariable
+
+Refines == CondSpec
+=============================================================================

@@ -1,0 +1,6 @@
+-------------------------- MODULE LockAllRefinement -------------------------
+EXTENDS LockAll
+
+Abstract == INSTANCE LockSet
+Refines == Abstract!Spec
+=============================================================================

@@ -1,0 +1,6 @@
+--------------------------- MODULE OnceRefinement ---------------------------
+EXTENDS Once
+
+Abstract == INSTANCE RunOnce WITH Nobody <- 0, dead <- Dead, done <- mem.once = Done
+Refines == Abstract!Spec
+=============================================================================

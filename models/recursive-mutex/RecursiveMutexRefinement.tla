@@ -1,0 +1,6 @@
+---------------------- MODULE RecursiveMutexRefinement ----------------------
+EXTENDS RecursiveMutex
+
+Abstract == INSTANCE RecursiveLock
+Refines == Abstract!Spec
+=============================================================================

@@ -1,0 +1,6 @@
+------------------------- MODULE SemaphoreRefinement ------------------------
+EXTENDS Semaphore
+
+Abstract == INSTANCE Permits WITH free <- Free
+Refines == Abstract!Spec
+=============================================================================

@@ -1,0 +1,6 @@
+------------------------ MODULE SharedMutexRefinement -----------------------
+EXTENDS SharedMutex
+
+Abstract == INSTANCE SharedLock WITH Nobody <- 0, dead <- Dead
+Refines == Abstract!Spec
+=============================================================================
