@@ -1,0 +1,55 @@
+import fc from 'fast-check';
+import { checkComponent } from '../support/component.js';
+import {
+  aborted,
+  ASYNC,
+  call,
+  effort,
+  modeOf,
+  structure,
+  SYNC,
+  timed,
+  unawaited,
+} from './programs.js';
+
+checkComponent('Latch', {
+  structure: structure('latch'),
+  effort,
+  plainAccess: false,
+  programs: {
+    config: fc.integer({ min: 1, max: 3 }),
+    operations: {
+      countDown: { args: [fc.integer({ min: 1, max: 2 })] },
+      count: {},
+      wait: ASYNC,
+      waitSync: SYNC,
+      arriveAndWait: ASYNC,
+      arriveAndWaitSync: SYNC,
+    },
+    maxCalls: 3,
+    kills: true,
+  },
+  examples: {
+    'a timeout against the last arrival': {
+      config: 2,
+      threads: [[timed('arriveAndWaitSync'), call('count')], [call('countDown', 1)]],
+      exhaustive: { preemptions: 2 },
+    },
+    'an arrival that is aborted while it stands in line': {
+      config: 3,
+      threads: [[unawaited('wait'), aborted('arriveAndWait')], [call('countDown', 2)]],
+    },
+  },
+  model: {
+    component: 'latch',
+    constants: ({ config }) => ({ Count: config }),
+    memory: (view) => ({ mem: { count: view('latch')[0] } }),
+    silent: ['Call', 'Forgo'],
+    permits: ({ mode }, t, { name, limit }, action) => {
+      if (action === 'Forgo') return limit !== undefined;
+      if (action !== 'Call' && action !== 'CountDown') return true;
+      if (action === 'Call' && !/^(wait|count$)/.test(name)) return false;
+      return mode[t] === 'none' || (/wait/i.test(name) && mode[t] === modeOf(name));
+    },
+  },
+});

@@ -1,0 +1,59 @@
+import fc from 'fast-check';
+import { checkComponent } from '../support/component.js';
+import {
+  aborted,
+  ASYNC,
+  call,
+  effort,
+  modeOf,
+  structure,
+  SYNC,
+  timed,
+  unawaited,
+} from './programs.js';
+
+const args = [fc.boolean()];
+
+checkComponent('Once', {
+  structure: structure('once'),
+  effort,
+  plainAccess: false,
+  programs: {
+    operations: {
+      callAsync: { args, ...ASYNC, weight: 2 },
+      callSync: { args, ...SYNC, weight: 2 },
+      tryCall: { args },
+      done: {},
+    },
+    maxCalls: 3,
+    kills: true,
+  },
+  examples: {
+    'a function that throws or is killed, and a second caller': {
+      threads: [[call('callSync', true)], [call('callAsync', false)]],
+      kills: [0],
+      exhaustive: { preemptions: 2 },
+    },
+    'callers that give up': {
+      threads: [
+        [call('callSync', false)],
+        [timed('callSync', false)],
+        [aborted('callAsync', false)],
+      ],
+    },
+    'two tasks wait for another thread': {
+      threads: [
+        [call('callSync', false)],
+        [unawaited('callAsync', false), call('callSync', false)],
+      ],
+    },
+  },
+  model: {
+    component: 'once',
+    memory: (view) => ({ mem: { once: view('once')[0] } }),
+    silent: ['Call', 'Inspect'],
+    returns: ({ pc }, t) => pc[t] === 'idle',
+    permits: ({ mode }, t, { name }, action) =>
+      action !== 'Call' || mode[t] === 'none' || mode[t] === modeOf(name),
+  },
+});

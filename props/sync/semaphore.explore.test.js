@@ -1,0 +1,56 @@
+import fc from 'fast-check';
+import { checkComponent } from '../support/component.js';
+import { MAX } from './fixtures/semaphore.structure.js';
+import { aborted, ASYNC, call, effort, structure, SYNC, unawaited } from './programs.js';
+
+const args = [fc.integer({ min: 1, max: 2 })];
+
+const ROLES = {
+  acquire: ['try', 'server', 'helper'],
+  acquireSync: ['try', 'block'],
+  tryAcquire: ['try'],
+};
+
+checkComponent('Semaphore', {
+  structure: structure('semaphore'),
+  effort,
+  plainAccess: false,
+  programs: {
+    config: fc.nat(2),
+    operations: {
+      acquire: { args, ...ASYNC, weight: 2 },
+      acquireSync: { args, ...SYNC },
+      tryAcquire: { args },
+      release: { args, weight: 3 },
+      available: {},
+    },
+    maxCalls: 3,
+    kills: true,
+  },
+  examples: {
+    'a small request behind a large one on one thread': {
+      config: 0,
+      threads: [[unawaited('acquire', 2), call('acquire', 1)], [call('release', 1)]],
+      exhaustive: { preemptions: 2 },
+    },
+    'a waiter that aborts or is killed beside a blocked one': {
+      config: 0,
+      threads: [[aborted('acquire', 1)], [call('acquireSync', 1)], [call('release', 1)]],
+      kills: [0],
+    },
+  },
+  model: {
+    component: 'semaphore',
+    constants: ({ config }) => ({ Initial: config, Max: MAX, MaxQueue: 3, Sizes: new Set([1, 2]) }),
+    memory: (view) => {
+      const [word] = view('semaphore');
+      return { mem: { permits: 2 * (word & 0x7fffffff) + (word >>> 31) } };
+    },
+    silent: ['Call', 'Retire', 'Drop'],
+    permits: ({ role, size, queue }, t, { name, args: [n] }, action) => {
+      if (action !== 'Call') return true;
+      const isQueued = Object.values(queue).some((sizes) => Object.values(sizes).at(-1) === n);
+      return ROLES[name]?.includes(role[t]) && (size[t] === 0 ? isQueued : size[t] === n);
+    },
+  },
+});
