@@ -11,13 +11,22 @@ import type { Board } from './board/board.js';
 import { Phase, Root } from './board/layout.js';
 import { checkBroadcast, isSmall, parcelKey, sending, type Cargo, type Parcel } from './cargo.js';
 import type { ParcelSource } from './mail.js';
-import type { Member } from './member.js';
 import { addressOf, drain, Shelf, type InputParcel, type PoolInfo } from './messages.js';
 
 export interface Post extends ParcelSource {
   /** Before a submission. Returns what must run under the lock, just before the job is accepted. */
   prepare(cargo: Cargo): ((job: number) => void) | undefined;
   accepted(input: InputParcel): void;
+}
+
+/** A worker, as far as parcels are concerned. */
+export interface Recipient {
+  readonly id: number;
+  send(input: InputParcel): void;
+  /** Sends unless the worker has too much unread. */
+  offer(input: InputParcel): void;
+  /** Reads the messages that the worker has sent. */
+  fetch(): void;
 }
 
 const closeWhenCollected = /* @__PURE__ */ new FinalizationRegistry<Port>((port) => port.close());
@@ -79,13 +88,13 @@ function weakly(listener: WeakRef<(parcel: Parcel) => void>): (message: unknown)
 
 export class OwnerPost implements Post {
   readonly #info: PoolInfo;
-  readonly #members: ReadonlySet<Member>;
+  readonly #members: ReadonlySet<Recipient>;
   readonly #shelf: Shelf;
   /** The workers that asked for a parcel before it was here. */
-  readonly #wanted = new Map<string, Member>();
+  readonly #wanted = new Map<string, Recipient>();
   #inputs: Port | undefined;
 
-  constructor(board: Board, info: PoolInfo, members: ReadonlySet<Member>) {
+  constructor(board: Board, info: PoolInfo, members: ReadonlySet<Recipient>) {
     this.#info = info;
     this.#members = members;
     this.#shelf = new Shelf(board);
@@ -121,7 +130,7 @@ export class OwnerPost implements Post {
     if (isSmall(input.parcel)) for (const member of this.#members) member.offer(input);
   }
 
-  request(member: Member, key: string): void {
+  request(member: Recipient, key: string): void {
     const input = this.#shelf.take(key);
     if (input) member.send(input);
     else this.#wanted.set(key, member);

@@ -64,6 +64,6 @@ function tryCopy(store: Store, job: number, outcome: Outcome, contents: Contents
   }
   const { words } = store;
   words[letter + Job.TICKET] = words[job + Job.TICKET];
-  for (let i = Job.TIMES; i < Job.BYTES; i++) words[letter + i] = words[job + i];
+  words.copyWithin(letter + Job.TIMES, job + Job.TIMES, job + Job.BYTES);
   return letter;
 }
