@@ -17,7 +17,7 @@ export function ticketHost(threads: Threads): Host | undefined {
   const ticket = threads.getEnvironmentData(TICKET) as Ticket | undefined;
   if (!ticket || threads.isMainThread) return undefined;
   // Otherwise this thread's own workers would inherit it.
-  threads.setEnvironmentData(TICKET, undefined as never);
+  threads.setEnvironmentData(TICKET, undefined);
   while (Atomics.load(ticket.holder, 0) === 0) Atomics.wait(ticket.holder, 0, 0);
   if (Atomics.load(ticket.holder, 0) !== threads.threadId + 1) return undefined;
   const sent: SentPorts = {};
@@ -43,7 +43,10 @@ function nodeHost(threads: Threads, start: unknown, ports: Ports, output: Port |
     flush: isNode() ? sendOutput(output) : () => undefined,
     onCrash(listener) {
       // An 'exit' listener would not do: the user's might run after it, and touch shared memory.
-      process.exit = (code) => listener({ code: Number(code ?? process.exitCode ?? 0) }) as never;
+      process.exit = (code) => {
+        listener({ code: Number(code ?? process.exitCode ?? 0) });
+        return undefined as never;
+      };
       process.on('uncaughtExceptionMonitor', (error) => {
         if (process.listenerCount('uncaughtException') > 0) return;
         if (!(isNode() && process.hasUncaughtExceptionCaptureCallback())) listener({ error });

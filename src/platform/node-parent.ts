@@ -91,17 +91,15 @@ function mainModule(url: URL): URL {
  * for transfer before the message is read. The getter stops an open one from being sent.
  */
 function isClosed(port: MessagePort, carrier: MessagePort): boolean {
-  let closed = true;
   const message = {
     get read() {
-      closed = false;
       throw STOP;
     },
   };
   try {
     carrier.postMessage(message, [port]);
   } catch (error) {
-    return closed && (error as Error).name === 'DataCloneError';
+    return (error as Error).name === 'DataCloneError';
   }
   return false;
 }
@@ -136,7 +134,7 @@ export function startFactory(
     id = child.id;
     return { ...child, connected: interceptPorts(worker, ports) };
   } finally {
-    threads.setEnvironmentData(TICKET, undefined as never);
+    threads.setEnvironmentData(TICKET, undefined);
     Atomics.store(holder, 0, id);
     Atomics.notify(holder, 0);
     if (id === NOBODY) ports.control.close();

@@ -180,7 +180,7 @@ export class Thread<Result = unknown> implements AsyncDisposable {
   }
 
   /** Orders threads by id, for `sort`. */
-  static compare(this: void, a: Thread, b: Thread): number {
+  static compare(a: Thread, b: Thread): number {
     for (const it of [a, b])
       if (!(it instanceof Thread)) throw invalidType('thread', 'a Thread', it);
     return a.id - b.id;
