@@ -86,6 +86,12 @@ test('a thread touches no memory once its death is known', async () => {
   expect(Atomics.load(counter, 0)).toBe(last);
 });
 
+test('a blocked parent can join a thread that it killed before it began', () => {
+  const thread = spawn('untilAborted');
+  void thread.terminate();
+  expect(() => thread.joinSync()).toThrow(ThreadDiedError);
+});
+
 test('a kill at any moment of a family of threads leaves no lock to hang on', async () => {
   const moments = fc.record({ levels: fc.nat(2), delay: fc.nat(400), blocking: fc.boolean() });
   const property = fc.asyncProperty(moments, async ({ levels, delay, blocking }) => {

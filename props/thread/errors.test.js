@@ -40,7 +40,11 @@ test('any cloneable value can be thrown, or be a field or a cause', async () => 
 test('cycles, long chains and aggregates keep their shape', async () => {
   const root = new AggregateError([Object.assign(new TypeError('a'), { code: 1 }), 'b'], 'both');
   let last = root;
+  // Formatting the stacks would take most of the time.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
   for (let link = 0; link < 10_000; link++) last = last.cause = new Error(String(link));
+  Error.stackTraceLimit = stackTraceLimit;
   last.cause = root;
   const copy = await carried(root);
   expect([copy.message, copy.errors[0].code, copy.errors[1]]).toEqual(['both', 1, 'b']);

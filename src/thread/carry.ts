@@ -81,7 +81,9 @@ export function unpackError({ thrown, errors }: PackedError): unknown {
   made.forEach((error, place) => {
     for (const [key, enumerable, packed] of errors[place].fields) {
       const value = Array.isArray(packed) ? packed.map(resolve) : resolve(packed);
-      if (!enumerable && key in error && Reflect.get(error, key) === value) continue;
+      // Reading the new error's own stack would format it for nothing.
+      const isInherited = !enumerable && key !== 'stack' && key in error;
+      if (isInherited && Reflect.get(error, key) === value) continue;
       Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
     }
   });

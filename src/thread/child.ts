@@ -18,7 +18,7 @@ import { checkAttributes, type ThreadAttributes } from './attributes.js';
 import { messageOf, unpackError } from './carry.js';
 import { checkEntry, type Entry } from './entry.js';
 import { buryChildrenOf, expectChild, freeRow } from './family.js';
-import { GONE, label, LINK_WORDS, RUNNING, SEALED, STATE, SYSTEM_ID } from './link.js';
+import { CLAIMED, GONE, label, LINK_WORDS, RUNNING, SEALED, STATE, SYSTEM_ID } from './link.js';
 import type { Ending, Outcome, Report, Start } from './link.js';
 import { createMailbox, readMailbox } from './mailbox.js';
 import { shareInput } from './promise.js';
@@ -58,6 +58,7 @@ export class Child {
   #isReady = false;
   #becomeReady = (): void => undefined;
   #terminated = false;
+  #forestalled = false;
   #outcome: Outcome | undefined;
 
   constructor(entry: Entry, options: ChildOptions) {
@@ -146,6 +147,8 @@ export class Child {
     if (living.has(this)) {
       this.#drain();
       this.#terminated ||= this.#outcome === undefined;
+      // A worker that is stopped before it has opened its ports gives a blocked parent no sign.
+      this.#forestalled ||= Atomics.exchange(this.#words, CLAIMED, 1) === 0;
       this.keepAlive(true);
       this.#native.terminate();
     }
@@ -162,7 +165,8 @@ export class Child {
     this.#drain();
     // Its report is on its way through the event loop.
     if (this.#mailbox && !this.#outcome && this.hasEnded) return;
-    if (this.#native.isGone(Atomics.load(this.#words, SYSTEM_ID))) this.#reap({});
+    const systemId = Atomics.load(this.#words, SYSTEM_ID);
+    if (this.#forestalled || this.#native.isGone(systemId)) this.#reap({});
   }
 
   *#until(goal: number): Protocol<Outcome> {

@@ -11,7 +11,9 @@ import type { Kin } from './family.js';
 // The words.
 export const STATE = 0;
 export const SYSTEM_ID = 1;
-export const LINK_WORDS = 2;
+/** Set by the thread as it begins, or by a parent that terminates it before then. */
+export const CLAIMED = 2;
+export const LINK_WORDS = 3;
 
 // The states.
 export const RUNNING = 0;

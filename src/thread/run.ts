@@ -6,14 +6,15 @@ import { attach, share, type Shared } from '../core/handles.js';
 import { self } from '../core/self.js';
 import { holdEventLoop } from '../platform/keep-alive.js';
 import type { Port } from '../platform/port.js';
-import { nextTurn, setSystemName, setSystemPriority } from '../platform/system-thread.js';
+import { nextTurn, parkForEver } from '../platform/system-thread.js';
+import { setSystemName, setSystemPriority } from '../platform/system-thread.js';
 import type { Exit, Host } from '../platform/worker-types.js';
 import { messageOf, packError } from './carry.js';
 import { hasLivingChildren } from './child.js';
 import { current } from './current.js';
 import { findExport, loadEntry, type Exports, type JobContext } from './entry.js';
 import { joinFamily } from './family.js';
-import { label, SEALED, STATE, SYSTEM_ID } from './link.js';
+import { CLAIMED, label, SEALED, STATE, SYSTEM_ID } from './link.js';
 import type { Ending, Outcome, Report, Start } from './link.js';
 import { writeMailbox } from './mailbox.js';
 
@@ -58,6 +59,7 @@ class Life {
   constructor(host: Host) {
     this.#host = host;
     this.#start = host.start as Start;
+    if (Atomics.exchange(this.#start.words, CLAIMED, 1) === 1) parkForEver();
     self.id = host.id;
     current.name = this.#start.name;
     current.exit = (value) => this.end({ ok: true, value }, 0, false);
