@@ -12,12 +12,13 @@ interface NativePort {
 /** One end of a private channel between a thread and its parent. It keeps no thread alive. */
 export class Port {
   /** Whether {@link receive} works. In a browser, messages come through the event loop only. */
-  readonly canReceive = builtin('node:worker_threads') !== undefined;
+  readonly canReceive: boolean;
   #native: NativePort | undefined;
   #closed = false;
   readonly #waiting: ((message: unknown) => void)[] = [];
 
-  constructor(native?: object) {
+  constructor(native?: object, canReceive = builtin('node:worker_threads') !== undefined) {
+    this.canReceive = canReceive;
     if (native) this.connect(native);
   }
 
@@ -47,7 +48,7 @@ export class Port {
 
   /** Takes the next message, if one has arrived, without the help of the event loop. */
   receive(): { message: unknown } | undefined {
-    if (!this.#native) return undefined;
+    if (!this.#native || !this.canReceive) return undefined;
     return builtin('node:worker_threads')?.receiveMessageOnPort(this.#native as never);
   }
 
