@@ -141,6 +141,9 @@ export function startFactory(
   }
 }
 
+/** For how many milliseconds a worker that should have ended itself may keep the process alive. */
+const LAST_CHANCE = 5000;
+
 function wrap(worker: Worker, ports: Ports, isGone: NativeChild['isGone']): NativeChild {
   return {
     ...ports,
@@ -152,7 +155,11 @@ function wrap(worker: Worker, ports: Ports, isGone: NativeChild['isGone']): Nati
       worker.on('error', (error) => (failure = { error }));
       worker.on('exit', (code) => listener({ ...failure, code }));
     },
-    terminate: () => void worker.terminate(),
+    terminate(willEndItself) {
+      // On Deno, a worker that calls `exit` after its `terminate` spins for ever.
+      if (willEndItself) setTimeout(() => worker.unref(), LAST_CHANCE).unref();
+      else void worker.terminate();
+    },
     keepAlive: (keep) => (keep ? worker.ref() : worker.unref()),
   };
 }

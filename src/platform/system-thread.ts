@@ -12,6 +12,15 @@ export function isNode(): boolean {
   return builtin('node:os') !== undefined && !('Bun' in globalThis || 'Deno' in globalThis);
 }
 
+/** Deno's `terminate` takes effect only when the worker returns to its event loop. */
+export function canKillBusyThread(): boolean {
+  return !('Deno' in globalThis);
+}
+
+export function forgetExitListeners(): void {
+  if (builtin('node:os')) process.removeAllListeners('exit');
+}
+
 /** Uses /proc, which may be missing or forbidden. */
 function withProc<T>(use: (fs: typeof import('node:fs')) => T): T | undefined {
   const fs = builtin('node:fs');

@@ -40,7 +40,8 @@ export interface NativeChild extends Ports {
   onExit(listener: (exit: Exit) => void): void;
   /** Whether the worker has stopped for good, for a parent that is blocked. Drain `control` first. */
   isGone(systemId: number): boolean;
-  terminate(): void;
+  /** @param willEndItself Whether the worker has been told to, and is known to listen. */
+  terminate(willEndItself: boolean): void;
   keepAlive(keep: boolean): void;
 }
 

@@ -16,6 +16,7 @@ import type { Exit, NativeChild } from '../platform/worker-types.js';
 import { StopSource } from '../stop/stop-source.js';
 import { checkAttributes, type ThreadAttributes } from './attributes.js';
 import { messageOf, unpackError } from './carry.js';
+import { doom } from './doom.js';
 import { checkEntry, type Entry } from './entry.js';
 import { buryChildrenOf, expectChild, freeRow } from './family.js';
 import { CLAIMED, GONE, label, LINK_WORDS, RUNNING, SEALED, STATE, SYSTEM_ID } from './link.js';
@@ -150,7 +151,7 @@ export class Child {
       // A worker that is stopped before it has opened its ports gives a blocked parent no sign.
       this.#forestalled ||= Atomics.exchange(this.#words, CLAIMED, 1) === 0;
       this.keepAlive(true);
-      this.#native.terminate();
+      this.#native.terminate(doom(this.#words));
     }
     return new Promise((resolve) => this.onEnd(() => resolve()));
   }
@@ -214,7 +215,7 @@ export class Child {
       setTimeout(() => this.#dismiss());
       return;
     }
-    this.#native.terminate();
+    this.#native.terminate(doom(this.#words));
     this.#reap({});
   }
 

@@ -13,7 +13,9 @@ export const STATE = 0;
 export const SYSTEM_ID = 1;
 /** Set by the thread as it begins, or by a parent that terminates it before then. */
 export const CLAIMED = 2;
-export const LINK_WORDS = 3;
+/** See `doom.ts`. */
+export const FATE = 3;
+export const LINK_WORDS = 4;
 
 // The states.
 export const RUNNING = 0;

@@ -12,6 +12,7 @@ import type { Exit, Host } from '../platform/worker-types.js';
 import { messageOf, packError } from './carry.js';
 import { hasLivingChildren } from './child.js';
 import { current } from './current.js';
+import { watchForDoom } from './doom.js';
 import { findExport, loadEntry, type Exports, type JobContext } from './entry.js';
 import { joinFamily } from './family.js';
 import { CLAIMED, label, SEALED, STATE, SYSTEM_ID } from './link.js';
@@ -39,7 +40,9 @@ export async function runThread(
 ): Promise<void> {
   // For good: a function that is pending keeps its thread alive, whatever it waits for.
   holdEventLoop();
-  const life = new Life(await pending);
+  const host = await pending;
+  if (!watchForDoom((host.start as Start).words, host)) return;
+  const life = new Life(host);
   let outcome: Outcome;
   try {
     outcome = { ok: true, value: await life.run(library, served) };
