@@ -1,3 +1,9 @@
+/**
+ * Locks, stop tokens, threads, queues, pools, allocators, containers, hashing and shutdown.
+ *
+ * @module latchwork
+ */
+/// <reference lib="esnext.disposable" preserve="true" />
 export { attach } from './attach.js';
 export * from './codec/index.js';
 export * from './container/index.js';

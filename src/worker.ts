@@ -3,6 +3,7 @@
  *
  * @module latchwork/worker
  */
+/// <reference lib="esnext.disposable" preserve="true" />
 import { attach } from './attach.js';
 import { UsageError } from './core/errors.js';
 import { checkObject } from './core/validate.js';

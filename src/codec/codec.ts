@@ -15,7 +15,7 @@ export interface Codec<T> {
   decode(bytes: Uint8Array): T;
 }
 
-/** @internal A codec as the library runs it: with no array made for each value. */
+/** A codec as the library runs it: with no array made for each value. */
 export interface Wire<T> {
   readonly name: string;
   /** The length of every encoding, or 0 if lengths differ. */

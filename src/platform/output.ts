@@ -13,6 +13,7 @@ const STREAMS = ['stdout', 'stderr'] as const;
 
 interface Chunk {
   readonly chunk: string | Uint8Array;
+  /** @internal The published types must not need those of Node. */
   readonly encoding: BufferEncoding;
 }
 

@@ -1,3 +1,8 @@
+/**
+ * Explores the schedules of any code that uses `Atomics`, and judges its histories. Node only.
+ *
+ * @module latchwork/testing
+ */
 export { arbitraries } from './arbitraries.js';
 export type { Arbitraries, OperationOptions, ProgramOptions, Schedule } from './arbitraries.js';
 export type { Mark } from './engine/run.js';
