@@ -23,7 +23,7 @@ interface Reader extends DeathLog {
   watched: boolean;
 }
 
-const MAX_LOG_BYTES = 2 ** 26;
+const MAX_LOG_BYTES = 1 << 26;
 const LOG_GROWTH = 4096;
 
 const readers: Reader[] = [];

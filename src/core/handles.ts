@@ -66,7 +66,7 @@ export function defineLocal(Class: { prototype: object }, name: string): void {
 // locally (its line of waiters, its callbacks) is the thread's whole state for that object.
 const ids = new WeakMap<object, string>();
 const handles = new Map<string, WeakRef<object>>();
-const collected = new FinalizationRegistry<string>((id) => {
+const collected = /* @__PURE__ */ new FinalizationRegistry<string>((id) => {
   if (!handles.get(id)?.deref()) handles.delete(id);
 });
 let serial = 0;

@@ -20,7 +20,7 @@ export function sharedBuffer(byteLength: number, maxByteLength?: number): Shared
 }
 
 export function sharedWords(count: number): Words {
-  return new Int32Array(sharedBuffer(count * Int32Array.BYTES_PER_ELEMENT));
+  return new Int32Array(sharedBuffer(count * 4));
 }
 
 /** Makes `buffer` at least `byteLength` long. Threads may race to do so. */
