@@ -6,7 +6,7 @@ import { attach, share, type Shared } from '../core/handles.js';
 import { self } from '../core/self.js';
 import { holdEventLoop } from '../platform/keep-alive.js';
 import type { Port } from '../platform/port.js';
-import { nextTurn, parkForEver } from '../platform/system-thread.js';
+import { canKillBusyThread, nextTurn, parkForEver } from '../platform/system-thread.js';
 import { setSystemName, setSystemPriority } from '../platform/system-thread.js';
 import type { Exit, Host } from '../platform/worker-types.js';
 import { messageOf, packError } from './carry.js';
@@ -41,7 +41,13 @@ export async function runThread(
   // For good: a function that is pending keeps its thread alive, whatever it waits for.
   holdEventLoop();
   const host = await pending;
-  if (!watchForDoom((host.start as Start).words, host)) return;
+  const { words } = host.start as Start;
+  if (Atomics.exchange(words, CLAIMED, 1) === 1) {
+    // Its parent has given it up. Where only the event loop can end a thread, it must get there.
+    if (canKillBusyThread()) parkForEver();
+    return;
+  }
+  if (!watchForDoom(words, host)) return;
   const life = new Life(host);
   let outcome: Outcome;
   try {
@@ -62,7 +68,6 @@ class Life {
   constructor(host: Host) {
     this.#host = host;
     this.#start = host.start as Start;
-    if (Atomics.exchange(this.#start.words, CLAIMED, 1) === 1) parkForEver();
     self.id = host.id;
     current.name = this.#start.name;
     current.exit = (value) => this.end({ ok: true, value }, 0, false);
