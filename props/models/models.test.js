@@ -1,5 +1,7 @@
 // Every model under models/, without Java. Each checker must agree with what TLC recorded.
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { renderBounds } from '../../models/runner/bounds.js';
 import { components, configurations } from '../../models/runner/configurations.js';
 import { crossCheck, needsTlc } from '../../models/runner/cross-check.js';
 import { runEmbedded } from '../../models/runner/embedded.js';
@@ -16,6 +18,11 @@ function expectAgreement(configuration, outcome) {
   const fault = crossCheck(configuration, outcome, results);
   expect(fault, formatTrace(outcome.trace)).toBeUndefined();
 }
+
+test("docs/bounds.md shows TLC's results, as `npm run verify -- --bounds` writes it", () => {
+  const page = readFileSync(new URL('../../docs/bounds.md', import.meta.url), 'utf8');
+  expect(page).toBe(renderBounds());
+});
 
 describe.each(components())('%s', (component) => {
   const all = configurations([component]);
