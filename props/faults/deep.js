@@ -3,12 +3,13 @@ import { spawnSync } from 'node:child_process';
 import { parseArgs } from 'node:util';
 import { ROOT } from '../../models/runner/configurations.js';
 import { EQUIVALENT } from './equivalent.js';
-import { Sandbox, VITEST } from './sandbox.js';
+import { Judge } from './judge.js';
+import { VITEST } from './sandbox.js';
 import { targets } from './targets.js';
 
 const USAGE = `Usage: npm run test:deep -- [component | folder of src]... [options]
   --faults      only plant faults
-  --match TEXT  only the faults whose name contains TEXT
+  --match TEXT  only the faults whose name contains TEXT; it may be repeated
   --list        name the faults, and run nothing`;
 
 function refuse(message) {
@@ -20,7 +21,7 @@ function readArguments() {
   const options = {
     faults: { type: 'boolean' },
     list: { type: 'boolean' },
-    match: { type: 'string' },
+    match: { type: 'string', multiple: true },
   };
   try {
     return parseArgs({ options, allowPositionals: true });
@@ -30,12 +31,15 @@ function readArguments() {
 }
 
 async function plant(faults) {
-  const sandbox = new Sandbox();
+  const judge = new Judge();
   const counts = { caught: 0, equivalent: 0 };
   const wrong = [];
-  for (const [index, { id, path, source, tests }] of faults.entries()) {
-    const catcher = await sandbox.catcherOf(path, source, tests);
+  for (const [index, fault] of faults.entries()) {
+    const { id } = fault;
     const reason = EQUIVALENT[id];
+    // One that is explained would pass every test file, so it gets the likeliest only.
+    const tests = reason ? fault.tests.slice(0, 1) : fault.tests;
+    const catcher = await judge.catcherOf({ ...fault, tests });
     const verdict = catcher
       ? `caught by ${catcher}`
       : reason
@@ -54,15 +58,15 @@ async function plant(faults) {
   return wrong.length === 0;
 }
 
-// Through `exit`, whose listener removes the sandbox.
+// Through `exit`, whose listener removes the sandboxes.
 process.once('SIGINT', () => process.exit(130)).once('SIGTERM', () => process.exit(143));
 
 const { values, positionals: names } = readArguments();
 const all = targets();
 const faults = all
   .filter((target) => names.length === 0 || names.some((name) => target.names.includes(name)))
-  .flatMap(({ path, tests, faults }) => faults.map((fault) => ({ ...fault, path, tests })))
-  .filter(({ id }) => id.includes(values.match ?? ''));
+  .flatMap(({ faults, ...target }) => faults.map((fault) => ({ ...target, ...fault })))
+  .filter(({ id }) => values.match?.some((text) => id.includes(text)) ?? true);
 
 if (!values.faults && !values.list) {
   const env = { ...process.env, LATCHWORK_DEEP: '1' };

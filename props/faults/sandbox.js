@@ -17,13 +17,12 @@ import { ROOT } from '../../models/runner/configurations.js';
 
 export const VITEST = join(ROOT, 'node_modules/vitest/vitest.mjs');
 
-/** A test file counts as hung after this many times its usual duration, and at least a minute. */
-const PATIENCE = 5;
+const literally = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 
 export class Sandbox {
   #root = mkdtempSync(join(tmpdir(), 'latchwork-faults-'));
-  #usual = new Map();
-  #planted = [];
+  #journal = join(this.#root, 'journal.jsonl');
+  #originals = new Map();
   #stop;
 
   constructor() {
@@ -33,14 +32,15 @@ export class Sandbox {
       else cpSync(from, to, { recursive: true });
     }
     process.once('exit', () => {
-      this.#stop?.();
+      this.stop();
       rmSync(this.#root, { recursive: true, force: true, maxRetries: 3 });
     });
   }
 
   /** The source too, and a map to it, as conformance reads the step comments there. */
-  #plant(path, source) {
-    for (const file of this.#planted) cpSync(join(ROOT, file), join(this.#root, file));
+  plant(path, source) {
+    for (const [file, text] of this.#originals) writeFileSync(file, text);
+    this.#originals.clear();
     const built = path.replace(/^src(.*)\.ts$/, 'dist$1.js');
     const { outputText, sourceMapText } = ts.transpileModule(source, {
       fileName: path,
@@ -56,49 +56,44 @@ export class Sandbox {
       sources: [posix.relative(posix.dirname(built), path)],
     };
     const files = { [path]: source, [built]: outputText, [`${built}.map`]: JSON.stringify(map) };
-    for (const [file, text] of Object.entries(files)) writeFileSync(join(this.#root, file), text);
-    this.#planted = Object.keys(files);
+    for (const [name, text] of Object.entries(files)) {
+      const file = join(this.#root, name);
+      this.#originals.set(file, readFileSync(file));
+      writeFileSync(file, text);
+    }
   }
 
-  async #run(test, limit) {
-    const env = { ...process.env, LATCHWORK_FAULT: '1', NO_COLOR: '1' };
-    const args = [VITEST, 'run', test, '--bail', '1'];
+  /** Runs a test file up to its first failure: only the suites or tests in `titles`, if any. */
+  async run(file, titles = []) {
+    writeFileSync(this.#journal, '');
+    const env = { ...process.env, LATCHWORK_FAULT: this.#journal, NO_COLOR: '1' };
+    const args = [VITEST, 'run', file, '--config', 'props/faults/vitest.config.js'];
+    if (titles.length > 0) args.push('-t', `^(${titles.map(literally).join('|')})( |$)`);
     // A process group of its own, so that a hung run's workers end with it.
     const child = spawn(process.execPath, args, { cwd: this.#root, env, detached: true });
     this.#stop = () => process.kill(-child.pid, 'SIGKILL');
-    const timer = limit && setTimeout(this.#stop, limit);
     let output = '';
     for (const stream of [child.stdout, child.stderr])
       stream.on('data', (text) => (output += text));
     const [status] = await once(child, 'exit');
-    clearTimeout(timer);
-    this.#stop = undefined;
+    // A failed test may leave a process behind.
+    this.stop();
     return { status, output };
   }
 
-  /** Without this, a test that always fails would catch every fault. */
-  async #timeUnplanted(test, path) {
-    // Built in the same way as a fault, so that the building is not what gets caught.
-    this.#plant(path, readFileSync(join(ROOT, path), 'utf8'));
-    const start = performance.now();
-    const { status, output } = await this.#run(test);
-    if (status !== 0) throw new Error(`${test} fails with no fault planted:\n${output}`);
-    this.#usual.set(test, performance.now() - start);
+  /** The tests that the latest run has begun, each as `{ names, at }`. */
+  begun() {
+    const lines = readFileSync(this.#journal, 'utf8').split('\n');
+    return lines.slice(0, -1).map((line) => JSON.parse(line));
   }
 
-  /** How the first of `tests` to fail does so, with `source` in place of the file at `path`. */
-  async catcherOf(path, source, tests) {
-    for (const test of tests) {
-      if (!this.#usual.has(test)) await this.#timeUnplanted(test, path);
-      this.#plant(path, source);
-      const { status, output } = await this.#run(
-        test,
-        Math.max(60_000, PATIENCE * this.#usual.get(test)),
-      );
-      if (status === null) return `${test}, which hung`;
-      if (status !== 0)
-        return `${test}: ${/^\w*Error: (.*)/m.exec(output)?.[1].slice(0, 120) ?? 'it failed'}`;
+  stop() {
+    const stop = this.#stop;
+    this.#stop = undefined;
+    try {
+      stop?.();
+    } catch (error) {
+      if (error.code !== 'ESRCH') throw error;
     }
-    return undefined;
   }
 }

@@ -4,8 +4,12 @@ import { basename, join } from 'node:path';
 import { components, configurations, ROOT } from '../../models/runner/configurations.js';
 import { faultsIn } from './find.js';
 
-/** The folders of src/ that are tested through others. */
-const TESTED_BY = { core: ['stop', 'core', 'sync', 'thread'], platform: ['thread', 'pool'] };
+/** The folders and files of src/ that are tested through other folders. */
+const TESTED_BY = {
+  core: ['stop', 'core', 'sync', 'thread'],
+  platform: ['thread', 'pool'],
+  'sync/event-count': ['queue', 'pool'],
+};
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 
@@ -17,17 +21,30 @@ function filesIn(folder, suffix) {
   return paths.filter((path) => path.endsWith(suffix)).sort();
 }
 
-/** The component's own tests first, and explored ones before others, as they fail soonest. */
-function testsOf(folder, owners) {
+/**
+ * The likeliest to fail come first: a test that names the source file, then the component's own
+ * tests, and among equals the explored ones.
+ */
+function testsOf(folder, stem, owners) {
   const isOwn = (test) =>
-    owners.some(
+    [...owners, stem].some(
       (name) => basename(test).startsWith(`${name}.`) || read(test).includes(`component: '${name}`),
     );
-  const rank = (test) => (isOwn(test) ? 0 : 2) + (test.includes('.explore.') ? 0 : 1);
-  const tests = (TESTED_BY[folder] ?? [folder]).flatMap((name) =>
+  const closeness = (test) => (read(test).includes(`${folder}/${stem}.`) ? 0 : isOwn(test) ? 1 : 2);
+  const rank = (test) => 2 * closeness(test) + (basename(test).includes('explore.') ? 0 : 1);
+  const tests = (TESTED_BY[`${folder}/${stem}`] ?? TESTED_BY[folder] ?? [folder]).flatMap((name) =>
     filesIn(`props/${name}`, '.test.js'),
   );
   return tests.sort((a, b) => rank(a) - rank(b));
+}
+
+/** The suites that are named after `owners`, in a file that checks several components. */
+function suitesOf(file, owners) {
+  const declared = [...read(file).matchAll(/checkComponent\('(\w+)'/g)].map(([, title]) => title);
+  const titles = declared.filter((title) =>
+    owners.some((name) => name.replaceAll('-', '') === title.toLowerCase()),
+  );
+  return titles.length > 0 && titles.length < declared.length ? { file, titles } : undefined;
 }
 
 /**
@@ -51,8 +68,8 @@ export function targets() {
     const owners = models
       .filter(({ name, text }) => name === stem || mention.test(text))
       .map(({ name }) => name);
-    return [
-      { path, names: [...owners, folder], faults, tests: testsOf(folder, [...owners, stem]) },
-    ];
+    const tests = testsOf(folder, stem, owners);
+    const likeliest = suitesOf(tests[0], owners);
+    return [{ path, original: read(path), names: [...owners, folder], faults, tests, likeliest }];
   });
 }
