@@ -1,3 +1,4 @@
+// Holds queue/locked-channel.ts, with sync/event-count.ts, and queue/spsc-channel.ts to their models.
 import fc from 'fast-check';
 import { checkComponent } from '../support/component.js';
 import { lockedModel, spscModel } from './fixtures/queue.conformance.js';
@@ -96,7 +97,14 @@ checkComponent('SingleConsumerQueue', {
     config: config('SingleConsumerQueue', fc.constant(1)),
     operations: { ...operations({}, { threads: [1] }), removeAll: { threads: [1] } },
   },
-  examples: examples('SingleConsumerQueue'),
+  examples: {
+    ...examples('SingleConsumerQueue'),
+    'a stop comes between the first try and the wait': {
+      config: { kind: 'SingleConsumerQueue', capacity: 1, codec: 'int32' },
+      threads: [[{ ...call('popFront'), limit: 'token' }]],
+      exhaustive: { preemptions: 1 },
+    },
+  },
   model: lockedModel,
 });
 
@@ -112,6 +120,11 @@ checkComponent('SpscQueue', {
   },
   examples: {
     ...examples('SpscQueue'),
+    'a value passes through while the size is read': {
+      config: { kind: 'SpscQueue', capacity: 2, codec: 'int32' },
+      threads: [[call('tryPushBack', 1)], [call('tryPopFront')], [call('numElements')]],
+      exhaustive: { preemptions: 1 },
+    },
     'batches wait for room': {
       config: { kind: 'SpscQueue', capacity: 2, codec: 'string' },
       threads: [
