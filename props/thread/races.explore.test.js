@@ -1,0 +1,19 @@
+// Races in thread/doom.ts, thread/family.ts, thread/result-store.ts and the hand-over of a promise.
+import { explore } from 'latchwork/testing';
+import { expect, test } from 'vitest';
+import { fixture } from './support.js';
+
+test.for([
+  ['a doomed thread ends itself just if its parent counts on that', 'doom'],
+  ['two threads that spawn at once get a row each', 'spawns'],
+  ['a row that is being freed is not reused before it is blank', 'reuse'],
+  ["an orphan has one guardian, and a stranger's child is left alone", 'burials'],
+  ['a kill while a row is freed does not make its thread look unstarted', 'halfFreed'],
+  ['two results that are written at once get a block each', 'results'],
+  ['handing a promise over does not undo its result', 'handOver'],
+])('%s', async ([, input]) => {
+  const options = { strategy: 'exhaustive', preemptions: 2, plainAccess: false, input };
+  const { failure, complete } = await explore(fixture('races.scenario.js'), options);
+  expect(failure?.trace).toBeUndefined();
+  expect(complete).toBe(true);
+});
