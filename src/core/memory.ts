@@ -7,12 +7,12 @@ export type Words = Int32Array<SharedArrayBuffer>;
 export function sharedBuffer(byteLength: number, maxByteLength?: number): SharedArrayBuffer {
   if (typeof SharedArrayBuffer === 'undefined') {
     throw new UsageError(
-      'SharedArrayBuffer is missing, as this page is not cross-origin isolated. Serve it with ' +
+      'SharedArrayBuffer needs a cross-origin isolated page. Serve it with ' +
         "'Cross-Origin-Opener-Policy: same-origin' and 'Cross-Origin-Embedder-Policy: require-corp'",
     );
   }
   try {
-    return new SharedArrayBuffer(byteLength, maxByteLength === undefined ? {} : { maxByteLength });
+    return new SharedArrayBuffer(byteLength, { maxByteLength } as { maxByteLength: number });
   } catch (cause) {
     const size = maxByteLength ?? byteLength;
     throw new OutOfMemoryError(`Cannot reserve ${size} bytes of shared memory`, { cause });

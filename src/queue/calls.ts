@@ -62,8 +62,13 @@ export class Calls {
     return status;
   }
 
-  pushSync<V>(pack: Pack<V>, value: V, options: WaitOptions | undefined): void {
-    checkBlockingCall(this.#pushCall, options);
+  pushSync<V>(
+    pack: Pack<V>,
+    value: V,
+    options: WaitOptions | undefined,
+    twin = this.#pushCall,
+  ): void {
+    checkBlockingCall(twin, options);
     const load = pack(value);
     this.#producer?.hold();
     if (this.#pushSoon(load)) return;
@@ -106,8 +111,8 @@ export class Calls {
     return value instanceof Refusal ? { status: value.status } : { status: 'success', value };
   }
 
-  popSync(max: number, options: WaitOptions | undefined): unknown {
-    checkBlockingCall(this.#popCall, options);
+  popSync(max: number, options: WaitOptions | undefined, twin = this.#popCall): unknown {
+    checkBlockingCall(twin, options);
     this.#consumer?.hold();
     const { channel } = this;
     const value = this.#popSoon(max);

@@ -57,7 +57,7 @@ export class SpscQueue<T = unknown> extends Queue<T> {
 
   /** The blocking form of {@link pushBackBatch}. */
   pushBackBatchSync(values: ArrayLike<T>, options?: WaitOptions): void {
-    this.#calls.pushSync(this.#packBatch, values, options);
+    this.#calls.pushSync(this.#packBatch, values, options, 'SpscQueue.pushBackBatch');
   }
 
   /** Adds all of `values` if all have room now, and otherwise none. */
@@ -72,7 +72,7 @@ export class SpscQueue<T = unknown> extends Queue<T> {
 
   /** The blocking form of {@link popFrontBatch}. */
   popFrontBatchSync(max: number, options?: WaitOptions): T[] {
-    return this.#calls.popSync(checkMax(max), options) as T[];
+    return this.#calls.popSync(checkMax(max), options, 'SpscQueue.popFrontBatch') as T[];
   }
 
   /** Removes the elements that are there now, up to `max`. */

@@ -58,11 +58,14 @@ export async function withGuard<G extends Disposable, T>(
   }
 }
 
+/** @param twin The name of the async form. */
 export function withGuardSync<G extends Disposable, T>(
+  twin: string,
   lock: () => G,
   callback: (guard: G) => T,
 ): T {
-  checkSyncFunction('callback', callback, 'it would outlive the lock: use withLock');
+  checkSyncFunction('callback', callback, `it would outlive the lock: use ${twin}`);
+  checkBlockingCall(twin, undefined);
   const guard = lock();
   try {
     return callback(guard);

@@ -47,7 +47,7 @@ export abstract class ExclusiveLock {
 
   /** The blocking form of {@link withLock}. */
   withLockSync<T>(callback: (guard: Guard) => T, options?: WaitOptions): T {
-    return withGuardSync(() => this.lockSync(options), callback);
+    return withGuardSync('withLock', () => this.lockSync(options), callback);
   }
 
   /**

@@ -143,7 +143,7 @@ export class SharedMutex extends ExclusiveLock {
 
   /** The blocking form of {@link withLockShared}. */
   withLockSharedSync<T>(callback: (guard: Guard) => T, options?: WaitOptions): T {
-    return withGuardSync(() => this.lockSharedSync(options), callback);
+    return withGuardSync('withLockShared', () => this.lockSharedSync(options), callback);
   }
 
   takeOver(): Guard | undefined {
