@@ -131,6 +131,7 @@ export abstract class StripedUnorderedContainer<K, V> extends Container<K, V> {
     return this.#core.growth.maxLoadFactor;
   }
 
+  /** Sets that limit. */
   set maxLoadFactor(factor: number) {
     if (typeof factor !== 'number') throw invalidType('maxLoadFactor', 'a number above 0', factor);
     if (!(factor > 0)) throw new RangeError(`maxLoadFactor must be above 0; got ${factor}`);

@@ -5,6 +5,7 @@ import { checkDuration, checkObject, invalidType } from './validate.js';
 /** The side of a `StopToken` that a wait uses. Only latchwork's own tokens are accepted. */
 export interface StopSignal {
   readonly stopRequested: boolean;
+  /** Calls back when a stop is requested, unless the result has been disposed of. */
   onStop(callback: () => void): Disposable;
   /** @internal Its first word is non-zero once a stop is requested. */
   readonly stopWords: Words | undefined;

@@ -51,6 +51,7 @@ export class BidirectionalNode<F extends Fields> {
     return this.links.next;
   }
 
+  /** Links this node to another, or to none. */
   set next(address: number | null) {
     this.links.next = address;
   }
@@ -60,6 +61,7 @@ export class BidirectionalNode<F extends Fields> {
     return this.links.previous;
   }
 
+  /** Links this node back to another, or to none. */
   set previous(address: number | null) {
     this.links.previous = address;
   }

@@ -90,6 +90,7 @@ export class ConcurrentFixedPool extends BlockSource implements Disposable {
     return this.#list.backoffLevel;
   }
 
+  /** Sets that level. */
   set backoffLevel(level: number) {
     this.#list.backoffLevel = checkInteger('backoffLevel', level, 0, MAX_INT32);
   }

@@ -1,5 +1,6 @@
 /** Anything that takes text, such as `process.stderr`. */
 export interface TextSink {
+  /** Takes the next piece of text. */
   write(text: string): unknown;
 }
 

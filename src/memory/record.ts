@@ -19,11 +19,17 @@ export type RecordOf<F extends Fields> = { readonly address: number } & {
 
 /** An `Allocator`, as a record's hooks see it. */
 export interface RecordAllocator {
+  /** As `Allocator.allocate`. */
   allocate(size: number): number;
+  /** As `Allocator.deallocate`. */
   deallocate(address: number | null): void;
+  /** As `Allocator.bytes`. */
   bytes(address: number, size: number): Uint8Array<SharedArrayBuffer>;
+  /** As `Allocator.view`. */
   view<Elements>(Type: ViewType<Elements>, address: number, length: number): Elements;
+  /** As `Allocator.newObject`. */
   newObject<F extends Fields>(type: RecordType<F>, values?: RecordValues<F>): RecordOf<F>;
+  /** As `Allocator.deleteObject`. */
   deleteObject(record: { readonly address: number } | null): void;
 }
 

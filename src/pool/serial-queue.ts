@@ -77,6 +77,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
     return this.#outlet.lane.read(Lane.BATCH_SIZE);
   }
 
+  /** Sets that number. */
   set batchSize(size: number) {
     this.#check('batchSize', this.#outlet.lane.configure(Lane.BATCH_SIZE, checkBatchSize(size)));
   }

@@ -2,6 +2,7 @@ import { invalidType } from '../core/validate.js';
 
 /** Whatever can end an object's life: an allocator, a pool, or an object of the caller's own. */
 export interface Deleter<T> {
+  /** Destroys `object`. */
   deleteObject(object: T): void;
 }
 

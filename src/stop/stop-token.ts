@@ -114,6 +114,7 @@ export class StopCallback implements Disposable {
     this.#state?.deregister(this.#run);
   }
 
+  /** The same as {@link dispose}. */
   [Symbol.dispose](): void {
     this.dispose();
   }

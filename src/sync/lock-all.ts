@@ -48,6 +48,7 @@ export class MultiGuard implements Disposable, Iterable<Guard> {
     for (let i = this.guards.length - 1; i >= 0; i--) this.guards[i][Symbol.dispose]();
   }
 
+  /** Iterates over {@link guards}. */
   [Symbol.iterator](): Iterator<Guard> {
     return this.guards[Symbol.iterator]();
   }

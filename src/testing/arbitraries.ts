@@ -48,7 +48,11 @@ export interface Arbitraries {
   readonly shutdownOrder: (calls: readonly (string | Call)[]) => Arbitrary<Call[]>;
 }
 
-/** @param fc The fast-check module. It is passed in so that nothing else here depends on it. */
+/**
+ * Makes the generators of programs, schedules and shutdown orders.
+ *
+ * @param fc The fast-check module. It is passed in so that nothing else here depends on it.
+ */
 export function arbitraries(fc: FastCheck): Arbitraries {
   if (typeof (fc as Partial<FastCheck> | undefined)?.record !== 'function') {
     throw invalidType('fc', 'the fast-check module', fc);

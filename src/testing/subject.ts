@@ -75,6 +75,7 @@ export class Subject implements AsyncDisposable {
     await Promise.all([this.session.close(), this.#stress.close()]);
   }
 
+  /** The same as {@link close}. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

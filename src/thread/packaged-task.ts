@@ -66,6 +66,7 @@ export class PackagedTask<Args extends unknown[] = [], T = unknown> implements D
     if (!this.#started) this.#state.abandon(self.id);
   }
 
+  /** The same as {@link dispose}. */
   [Symbol.dispose](): void {
     this.dispose();
   }

@@ -79,6 +79,7 @@ export class ThreadPromise<T = unknown> implements Disposable {
     if (!this.#reserved) this.#state.abandon(self.id);
   }
 
+  /** The same as {@link dispose}. */
   [Symbol.dispose](): void {
     this.dispose();
   }

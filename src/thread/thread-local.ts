@@ -80,6 +80,7 @@ export class ThreadLocal<T = unknown> implements Disposable {
     this.#clear();
   }
 
+  /** The same as {@link dispose}. */
   [Symbol.dispose](): void {
     this.dispose();
   }
