@@ -12,6 +12,8 @@ export default defineConfig({
   },
   test: {
     include: ['props/**/*.test.js'],
+    // These need other runtimes and a browser: `npm run test:runtimes`.
+    exclude: ['props/runtimes/**'],
     setupFiles: ['props/support/setup.js'],
     // Node loads the built library untransformed: the tests run the code that ships.
     // The same for the model checker, which the transform would slow down.

@@ -29,7 +29,7 @@ export class Sandbox {
     for (const name of readdirSync(ROOT).filter((entry) => entry !== '.git')) {
       const [from, to] = [join(ROOT, name), join(this.#root, name)];
       if (name === 'node_modules') symlinkSync(from, to, 'junction');
-      else cpSync(from, to, { recursive: true });
+      else cpSync(from, to, { recursive: true, filter: (path) => !path.endsWith('node_modules') });
     }
     process.once('exit', () => {
       this.stop();

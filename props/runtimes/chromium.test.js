@@ -1,0 +1,45 @@
+// The published modules in a real browser, with no bundler.
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, inject, test } from 'vitest';
+import { tempDir } from '../support/processes.js';
+import { ISOLATION, openPage, serveFolder } from './browser.js';
+import { expectPassed } from './support.js';
+
+/** Serves the suite beside the library, which it then imports by URL: workers have no import map. */
+async function openSuite(headers) {
+  const [app, site] = [inject('app'), tempDir()];
+  cpSync(join(app, 'node_modules/latchwork/dist'), join(site, 'latchwork'), { recursive: true });
+  for (const name of readdirSync(join(app, 'suite'))) {
+    const source = readFileSync(join(app, 'suite', name), 'utf8')
+      .replace("from 'latchwork'", "from '/latchwork/index.js'")
+      .replace("from 'latchwork/worker'", "from '/latchwork/worker.js'");
+    writeFileSync(join(site, name), source);
+  }
+  writeFileSync(join(site, 'index.html'), '<!doctype html><link rel="icon" href="data:,">');
+  return openPage(`${await serveFolder(site, headers)}index.html`);
+}
+
+test.for([
+  ['a page', 'modules'],
+  ['a page', 'factories'],
+  ['a worker', 'nested'],
+])('%s passes the suite with %s', async ([place, mode], { annotate }) => {
+  const { page, errors, version } = await openSuite(ISOLATION);
+  await annotate(`Chromium ${version}`);
+  // As text, which vitest's transform leaves alone.
+  const outcomes = await page.evaluate(`import('/modes.js').then((modes) => modes.${mode}())`);
+  expectPassed(outcomes, { isPage: place === 'a page' });
+  expect(errors).toEqual([]);
+});
+
+test('a page that is not isolated is told of both headers', async () => {
+  const { page } = await openSuite({});
+  const outcomes = await page.evaluate(`import('/unisolated.js').then(({ attempt }) => attempt())`);
+  const advice = expect.stringMatching(
+    /^UsageError: .*Cross-Origin-Opener-Policy: same-origin.*Cross-Origin-Embedder-Policy: require-corp/,
+  );
+  const names = Object.keys(outcomes);
+  expect(names).toContain('Mutex');
+  expect(outcomes).toEqual(Object.fromEntries(names.map((name) => [name, advice])));
+});
