@@ -145,6 +145,12 @@ export function startFactory(
 const LAST_CHANCE = 5000;
 
 function wrap(worker: Worker, ports: Ports, isGone: NativeChild['isGone']): NativeChild {
+  const letGo = () => {
+    worker.unref();
+    // On Deno, the open ports of a factory's worker hold the process in spite of `unref`.
+    ports.control.close();
+    ports.port.close();
+  };
   return {
     ...ports,
     id: worker.threadId + 1,
@@ -157,7 +163,7 @@ function wrap(worker: Worker, ports: Ports, isGone: NativeChild['isGone']): Nati
     },
     terminate(willEndItself) {
       // On Deno, a worker that calls `exit` after its `terminate` spins for ever.
-      if (willEndItself) setTimeout(() => worker.unref(), LAST_CHANCE).unref();
+      if (willEndItself) setTimeout(letGo, LAST_CHANCE).unref();
       else void worker.terminate();
     },
     keepAlive: (keep) => (keep ? worker.ref() : worker.unref()),
