@@ -9,7 +9,7 @@ import { describe, median, writePage } from './report.js';
 import { ROWS } from './rows.js';
 
 const { values, positionals } = parseArgs({
-  options: { rounds: { type: 'string', default: '7' }, write: { type: 'boolean' } },
+  options: { rounds: { type: 'string', default: '5' }, write: { type: 'boolean' } },
   allowPositionals: true,
 });
 const matches = (row, name) => row.name.startsWith(name);
@@ -31,14 +31,26 @@ function trial([file, name, input = {}]) {
   return JSON.parse(execFileSync(process.execPath, args, { stdio: ['ignore', 'pipe', 'inherit'] }));
 }
 
-function measure(row) {
+// Rows that differ only in their metric share their trials.
+const sampled = new Map();
+
+function sample(row) {
   const contenders = [['ours', row.ours], ...Object.entries(row.peers ?? {})];
-  const samples = Object.fromEntries(contenders.map(([label]) => [label, []]));
+  const key = JSON.stringify(contenders);
+  if (sampled.has(key)) return sampled.get(key);
+  const samples = new Map(contenders.map(([label]) => [label, []]));
   for (let round = 0; round < Math.min(rounds, row.rounds ?? rounds); round++) {
-    for (const [label, spec] of contenders) samples[label].push(trial(spec)[row.metric ?? 'value']);
+    for (const [label, spec] of contenders) samples.get(label).push(trial(spec));
     contenders.push(contenders.shift());
   }
-  const { ours, ...peers } = samples;
+  sampled.set(key, samples);
+  return samples;
+}
+
+function measure(row) {
+  const metric = (figures) => figures[row.metric ?? 'value'];
+  const series = [...sample(row)].map(([label, trials]) => [label, trials.map(metric)]);
+  const { ours, ...peers } = Object.fromEntries(series);
   const sign = row.lowerIsBetter ? 1 : -1;
   const [best] = Object.keys(peers).sort((a, b) => sign * (median(peers[a]) - median(peers[b])));
   // The figure of a row is a ratio to its best peer in the same round, or else its own value.

@@ -3,7 +3,7 @@ import { Worker } from 'node:worker_threads';
 
 /**
  * Operations a second. `run(count)` does that many and checks its results. The count grows until a
- * run takes a third of a second, which also warms the code; the run after that is the measurement.
+ * run takes a fifth of a second, which also warms the code; the run after that is the measurement.
  */
 export async function rate(run) {
   const time = async (count) => {
@@ -12,8 +12,8 @@ export async function rate(run) {
     return performance.now() - start;
   };
   let count = 16;
-  for (let took; (took = await time(count)) < 330;)
-    count = Math.ceil(count * Math.min(4, 400 / took));
+  for (let took; (took = await time(count)) < 200;)
+    count = Math.ceil(count * Math.min(4, 260 / took));
   return (count / (await time(count))) * 1000;
 }
 
