@@ -43,6 +43,8 @@ export function ourLoop({ lock, counter }) {
 }
 
 export async function theirLoop({ lock, counter }) {
+  // It reads this on import, and Node 20 has none.
+  globalThis.navigator ??= { hardwareConcurrency: 2 };
   const mutex = new (await import('multithreading')).Mutex(undefined, lock);
   return (count) => {
     for (let i = 0; i < count; i++) {
