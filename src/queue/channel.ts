@@ -36,9 +36,6 @@ export const POP_DISABLED = /* @__PURE__ */ new Refusal('disabled');
 /** @internal Closed and empty. */
 export const FINISHED = /* @__PURE__ */ new Refusal('disabled');
 
-/** @internal How often a call looks at shared memory before it sleeps: a few microseconds. */
-export const LINGER_SPINS = 2000;
-
 /**
  * @internal
  * @typeParam Load What one push adds: an item, or for some channels a batch of them.
