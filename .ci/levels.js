@@ -1,5 +1,5 @@
 // ESLint rule: a folder of src/ imports from lower levels, or from its own level without a cycle,
-// and only platform/ and testing/ touch Node's modules.
+// and only testing/ imports more than types from Node's modules.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -54,7 +54,7 @@ function fault(file, specifier, typeOnly) {
   const from = folderOf(file);
   if (levelOf(from) < 0) return `src/${from}/ has no level`;
   if (specifier.startsWith('node:')) {
-    if (from === 'testing' || (from === 'platform' && typeOnly)) return undefined;
+    if (from === 'testing' || typeOnly) return undefined;
     return `importing ${specifier} breaks browser builds: use builtin() inside src/platform/`;
   }
   if (!specifier.startsWith('.')) return undefined;

@@ -21,7 +21,7 @@ export function checkFloat64(value: number): number {
 
 /** Returns `value` if it is a `Uint8Array`, of whichever realm, that still has its memory. */
 export function checkBytes(name: string, value: unknown): Uint8Array {
-  if (!ArrayBuffer.isView(value) || (value as Uint8Array)[Symbol.toStringTag] !== 'Uint8Array') {
+  if (!ArrayBuffer.isView(value) || Reflect.get(value, Symbol.toStringTag) !== 'Uint8Array') {
     throw invalidType(name, 'a Uint8Array', value);
   }
   // Throws a TypeError if the buffer was transferred, which would pass for an empty array.

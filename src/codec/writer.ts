@@ -1,5 +1,4 @@
 import { OutOfMemoryError } from '../core/errors.js';
-import type { Wire } from './codec.js';
 import { writeFloat64, writeInt32 } from './numbers.js';
 
 /** Lengths and addresses in shared memory are 32-bit signed words. */
@@ -128,7 +127,7 @@ export class Writer {
 }
 
 /** Encodes `value` into a writer, for the caller to release. Never call it under a lock. */
-export function encode<T>(wire: Wire<T>, value: T): Writer {
+export function encode<T>(wire: { write(value: T, out: Writer): void }, value: T): Writer {
   const out = Writer.take();
   wire.write(value, out);
   return out;

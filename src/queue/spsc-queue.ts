@@ -96,7 +96,7 @@ export class SpscQueue<T = unknown> extends Queue<T> {
     const count = checkInteger('values.length', values.length, 0, this.capacity);
     const items = [];
     for (let i = 0; i < count; i++) {
-      const item = this.#ring.pack(values[i]);
+      const item = this.#ring.pack(values[i] as T);
       items.push(typeof item === 'number' ? item : item.trimmed());
     }
     return items;

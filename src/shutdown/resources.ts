@@ -27,7 +27,7 @@ function poolHooks(pool: ThreadPool): Hooks {
   };
 }
 
-function queueHooks(queue: Queue<unknown>): Hooks {
+function queueHooks(queue: Queue): Hooks {
   return {
     queues: ({ signal }) => {
       queue.close();
