@@ -56,6 +56,21 @@ checkComponent('SharedMutex', {
   plainAccess: false,
   programs: programs.map(withoutDeadGuests),
   examples: {
+    'two writers race for the claim while a reader is inside': {
+      config: 1,
+      threads: [[call('tryRead'), timed('write'), call('unlock')], calls('write')],
+      exhaustive: { preemptions: 1 },
+    },
+    'two readers race for the last seat': {
+      config: 1,
+      threads: [calls('tryRead'), calls('tryRead'), calls('tryRead')],
+      exhaustive: { preemptions: 1 },
+    },
+    'two writers race to evict a dead reader': {
+      config: 1,
+      threads: [calls('tryRead'), calls('write'), calls('write')],
+      exhaustive: { preemptions: 1 },
+    },
     'a reader and a writer, which may be killed': {
       config: 1,
       threads: [calls('write'), calls('readSync', 'unlock')],
