@@ -71,7 +71,10 @@ parentPort?.on('message', (message: Round | 'leave') => {
   forgetTasks();
   void play(message).then(() => round === message && report(message, 'ended'));
 });
-process.on('unhandledRejection', (error) => {
-  if (error !== IS_OVER) throw error;
-});
+// What a run left on the event loop meets its end in a promise, or in a plain callback.
+for (const event of ['unhandledRejection', 'uncaughtException']) {
+  process.on(event, (error) => {
+    if (error !== IS_OVER) throw error;
+  });
+}
 parentPort?.postMessage({ id: 0, marks: [], status: 'ended' } satisfies Bulletin);
