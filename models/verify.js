@@ -3,9 +3,8 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { renderBounds } from './runner/bounds.js';
 import { runCommand } from './runner/command.js';
-import { configurations } from './runner/configurations.js';
 import { faultOf } from './runner/outcome.js';
-import { currentResult, readResults, toResult, writeResults } from './runner/results.js';
+import { readResults, toResult, writeResults } from './runner/results.js';
 import { findTlc, runTlc } from './runner/tlc.js';
 
 const USAGE = `Usage: npm run verify -- [component | component/configuration]... [options]
@@ -27,10 +26,12 @@ await runCommand(USAGE, async ({ names, selected, root, bounds, report }) => {
     writeResults([...others, toResult(configuration, outcome)], root);
   }
 
-  // A result for sources that have changed or gone vouches for nothing.
-  const results = readResults(root);
-  const current = configurations([], root).flatMap((one) => currentResult(one, results) ?? []);
-  writeResults(current, root);
+  /** @param {import('./runner/results.js').Result} result */
+  const isObsolete = ({ configuration }) =>
+    (names.length === 0 || names.includes(configuration.split('/')[0])) &&
+    !selected.some(({ id }) => id === configuration);
+  const kept = readResults(root).filter((result) => !isObsolete(result));
+  writeResults(kept, root);
 
   if (bounds || names.length === 0) {
     mkdirSync(join(root, 'docs'), { recursive: true });
