@@ -57,6 +57,7 @@ export class Client {
   readonly #inbox: InboxRef;
   readonly #alarm = new Alarm(() => this.#turn());
   #isBlocking = false;
+  #numRetried = 0;
   #wasIdle = true;
   /** The last attempt at the lock ran out of patience. */
   #isShutOut = false;
@@ -125,12 +126,25 @@ export class Client {
       if (verdict === 'disabled') throw this.refusal();
       if (verdict !== 'success') return false;
       order.onAdmitted?.();
+      // Workers that keep up let one flush go on for the whole backlog.
+      if (++this.#numRetried % HOUSEKEEPING_INTERVAL === 0) this.#emptyInbox();
     } catch (error) {
       order.settle(false, error);
       // A drain may have been waiting for this call.
       this.wake();
     }
     return true;
+  }
+
+  #emptyInbox(): void {
+    const { board } = this;
+    if (!board.store.tryEnter()) return;
+    try {
+      this.mail.collect(this.#inbox, []);
+    } finally {
+      board.leave();
+    }
+    this.wake();
   }
 
   refusal(): DisabledError {
