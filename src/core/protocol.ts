@@ -21,6 +21,11 @@ export type Protocol<T> = Generator<Park, T, void>;
 
 const SPINS = 400;
 
+/** Pauses for a fraction of a microsecond without touching memory that another thread needs. */
+export function pause(): void {
+  for (let spins = SPINS; spins > 0; spins--);
+}
+
 /**
  * Pauses for up to a microsecond or so, in the hope that `words[index]` stops being `value` and a
  * sleep is saved. It reads plainly and returns nothing, so it is no step of any protocol.

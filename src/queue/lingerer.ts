@@ -1,10 +1,10 @@
+import { pause } from '../core/protocol.js';
+
 /** How often a call looks at shared memory before it sleeps: a few microseconds. */
 const SPINS = 2000;
 /** After this many spins in vain, the other side has no core or no work, and most are skipped. */
 const MISSES = 4;
 const RETRY_INTERVAL = 32;
-/** Long enough for the other side to finish an operation or two. */
-const PAUSE = 400;
 const MAX_LEAD = 256;
 
 /**
@@ -34,7 +34,7 @@ export class Lingerer {
     // same cache lines back and forth.
     for (let before = 0; count > before && count < this.#lead; count = this.#available()) {
       before = count;
-      for (let spins = PAUSE; spins > 0; spins--);
+      pause();
     }
     return count > 0;
   }

@@ -1,9 +1,12 @@
 import { OwnerDiedError, UsageError } from '../core/errors.js';
 import type { Words } from '../core/memory.js';
-import type { Protocol } from '../core/protocol.js';
+import { pause, type Protocol } from '../core/protocol.js';
 import { self } from '../core/self.js';
 import { waitBriefly } from '../core/wait-sync.js';
 import { LockWord } from './lock-word.js';
+
+/** A sleep costs far more than the longest usual section, so spin for some microseconds first. */
+const SPIN_ROUNDS = 32;
 
 /**
  * The lock inside a component: `Mutex`'s protocol, held for one short section and never across an
@@ -11,6 +14,8 @@ import { LockWord } from './lock-word.js';
  */
 export class InnerLock {
   readonly #word: LockWord;
+  readonly #words: Words;
+  readonly #index: number;
   readonly #repair: (() => void) | undefined;
 
   /**
@@ -20,15 +25,27 @@ export class InnerLock {
    */
   constructor(name: string, words: Words, index: number, repair?: () => void) {
     this.#word = new LockWord(name, words, index);
+    this.#words = words;
+    this.#index = index;
     this.#repair = repair;
   }
 
+  /** Takes the lock if it is free now or very soon. */
   tryEnter(): boolean {
-    return this.#word.tryAcquire();
+    return this.#word.tryAcquire() || this.#spin();
+  }
+
+  #spin(): boolean {
+    for (let round = 0; round < SPIN_ROUNDS; round++) {
+      // It looks seldom, so that the holder keeps the cache line for several sections.
+      pause();
+      if (this.#words[this.#index] === 0 && this.#word.tryAcquire()) return true;
+    }
+    return false;
   }
 
   enter(): void {
-    if (!this.#word.tryAcquire()) waitBriefly(this.entering());
+    if (!this.tryEnter()) waitBriefly(this.entering());
   }
 
   /** {@link enter} as part of another protocol, so that an async call never blocks on it. */

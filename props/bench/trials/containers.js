@@ -13,7 +13,7 @@ const CONTAINERS = {
 
 const keysOf = (size) => Array.from({ length: size }, (_, i) => `user:${i}`);
 /** Visits all keys in a scattered order. */
-const pick = (i, size) => (i * 48_271) % size;
+const next = (index, size) => (index + 48_271) % size;
 
 function filled(type, size) {
   const [container, keys] = [CONTAINERS[type](size), keysOf(size)];
@@ -28,7 +28,9 @@ function check(value, expected) {
 export function get({ type, size = 100_000 }) {
   const { container, keys } = filled(type, size);
   return rate((count) => {
-    for (let i = 0; i < count; i++) check(container.get(keys[pick(i, size)]), pick(i, size));
+    for (let i = 0, index = 0; i < count; i++, index = next(index, size)) {
+      check(container.get(keys[index]), index);
+    }
   });
 }
 
@@ -36,8 +38,7 @@ export function get({ type, size = 100_000 }) {
 export function churn({ type, size }) {
   const { container, keys } = filled(type, size);
   return cost((count) => {
-    for (let i = 0; i < count; i++) {
-      const index = pick(i, size);
+    for (let i = 0, index = 0; i < count; i++, index = next(index, size)) {
       check(container.get(keys[index]), index);
       container.delete(keys[index]);
       container.set(keys[index], index);
@@ -75,8 +76,7 @@ export async function ask({ polled }) {
     for (let received; ;) if ((received = receiveMessageOnPort(port1))) return received.message;
   };
   return rate(async (count) => {
-    for (let i = 0; i < count; i++) {
-      const index = pick(i, keys.length);
+    for (let i = 0, index = 0; i < count; i++, index = next(index, keys.length)) {
       port1.postMessage(keys[index]);
       check(polled ? poll() : await new Promise((resolve) => (answer = resolve)), index);
     }

@@ -6,7 +6,6 @@
  */
 import { TimeoutError, UsageError } from '../../core/errors.js';
 import type { Words } from '../../core/memory.js';
-import { spinWhile } from '../../core/protocol.js';
 import { waitSync } from '../../core/wait-sync.js';
 import { HeapCore } from '../../memory/heap-core.js';
 import { canBlock } from '../../platform/runtime.js';
@@ -22,8 +21,6 @@ export const FIRST_FREE_WORD = 2;
 const FIRST_BYTES = 16_384;
 /** No transaction writes more words than this. Longer changes are made of many transactions. */
 const MAX_WRITES = 96;
-/** A sleep costs far more than the longest usual section, so spin for some microseconds first. */
-const SPIN_ROUNDS = 32;
 /** How many milliseconds {@link Store.tryEnter} blocks. */
 const PATIENCE = 100;
 
@@ -57,7 +54,7 @@ export class Store {
 
   enter(): void {
     this.#passGate();
-    if (!this.#spin()) this.#lock.enter();
+    this.#lock.enter();
     this.#entered();
   }
 
@@ -68,7 +65,7 @@ export class Store {
   tryEnter(): boolean {
     this.#passGate();
     try {
-      if (!this.#spin()) {
+      if (!this.#lock.tryEnter()) {
         if (canBlock()) waitSync('', this.#lock.entering(), { timeout: PATIENCE });
         else this.#lock.enter();
       }
@@ -79,16 +76,6 @@ export class Store {
     }
     this.#entered();
     return true;
-  }
-
-  #spin(): boolean {
-    if (this.#lock.tryEnter()) return true;
-    const { words } = this;
-    for (let round = 0; round < SPIN_ROUNDS; round++) {
-      if (words[LOCK] !== 0) spinWhile(words, LOCK, words[LOCK]);
-      else if (this.#lock.tryEnter()) return true;
-    }
-    return false;
   }
 
   #entered(): void {
