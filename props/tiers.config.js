@@ -1,0 +1,34 @@
+// Divides the tests between `npm test`, which stays under five minutes on two cores, and
+// `npm run test:slow`. CI runs both.
+import { mergeConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
+import base from '../vitest.config.js';
+
+/** Most of these files' time goes into starting threads and processes. */
+const SLOW = [
+  'props/docs/**/*.test.js',
+  'props/examples/**/*.test.js',
+  'props/models/runner.test.js',
+  'props/{container,queue}/threads.test.js',
+  'props/{pool,thread}/process.test.js',
+  'props/{sync,thread}/death.test.js',
+  'props/memory/{explore,stress}.test.js',
+  'props/pool/{lifecycle,orders}.test.js',
+  'props/thread/thread.test.js',
+  'props/container/containers.explore.test.js',
+  'props/testing/{explore,structure}.test.js',
+];
+
+/** Starts the longest files first, so that none is left to run alone at the end. */
+class Sequencer extends BaseSequencer {
+  async sort(files) {
+    const rank = ({ moduleId }) =>
+      [/models\.test/, /explore\.test/, /./].findIndex((pattern) => pattern.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
+
+export default ({ mode }) =>
+  mode === 'slow'
+    ? { ...base, test: { ...base.test, include: SLOW } }
+    : mergeConfig(base, { test: { exclude: SLOW, sequence: { sequencer: Sequencer } } });
