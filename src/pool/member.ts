@@ -1,7 +1,6 @@
 /** One worker, as the pool's owner sees it. */
 import { ThreadDiedError, TimeoutError } from '../core/errors.js';
 import { after, type Cancel } from '../core/triggers.js';
-import { hardwareConcurrency } from '../platform/system-thread.js';
 import { messageOf } from '../thread/carry.js';
 import { Child, type ChildOptions } from '../thread/child.js';
 import type { Entry } from '../thread/entry.js';
@@ -20,7 +19,7 @@ const MAX_UNREAD = 1024;
 export interface Recipe {
   readonly entry: Entry;
   readonly attributes: ChildOptions;
-  readonly hooks: Omit<WorkerInput, 'client' | 'seat' | 'isSurplus'>;
+  readonly hooks: Omit<WorkerInput, 'client' | 'seat'>;
   readonly startTimeout: number;
 }
 
@@ -60,8 +59,7 @@ export class Member {
     this.position = position;
     this.name = `${client.info.name}-${position}`;
     this.seat = SeatRef.create(client.board);
-    const isSurplus = position >= hardwareConcurrency();
-    const input: WorkerInput = { ...recipe.hooks, client, seat: this.seat.at, isSurplus };
+    const input: WorkerInput = { ...recipe.hooks, client, seat: this.seat.at };
     try {
       const options = { ...recipe.attributes, role: 'pool', name: this.name, input };
       this.#child = new Child(recipe.entry, options);

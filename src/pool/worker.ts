@@ -2,12 +2,14 @@
 import { structuredWire } from '../codec/structured.js';
 import { OutOfMemoryError } from '../core/errors.js';
 import { isThenable } from '../core/validate.js';
+import { waitAsync } from '../core/wait-async.js';
 import { sendTo } from '../platform/broadcast.js';
 import type { Port } from '../platform/port.js';
 import { hardwareConcurrency, nextTurn } from '../platform/system-thread.js';
 import { packError, type PackedError } from '../thread/carry.js';
 import { findExport, type Exports, type JobFunction } from '../thread/entry.js';
 import type { Role } from '../thread/run.js';
+import { sleepThen } from './alarm.js';
 import { Outcome, Seat } from './board/layout.js';
 import { SeatRef, type Claim } from './board/seat-ref.js';
 import { clock } from './board/tally.js';
@@ -16,7 +18,6 @@ import { Cargo, checkBroadcast, parcelKey, sending, unwrap, type Parcel } from '
 import type { Client } from './client.js';
 import { Context, type Workplace } from './context.js';
 import { addressOf, drain, Shelf, type ToOwner, type ToWorker } from './messages.js';
-import { Pacer } from './pacer.js';
 
 /** A busy worker lets its event loop turn between jobs, once this many milliseconds have passed. */
 const TURN_INTERVAL = 4;
@@ -24,8 +25,6 @@ const TURN_INTERVAL = 4;
 export interface WorkerInput {
   readonly client: Client;
   readonly seat: number;
-  /** Whether the workers before this one already fill the cores. */
-  readonly isSurplus: boolean;
   readonly setup: string | undefined;
   readonly setupInput: unknown;
   readonly teardown: string | undefined;
@@ -34,11 +33,11 @@ export interface WorkerInput {
 export type WorkerResult = { readonly teardownError?: PackedError } | undefined;
 
 export const runPoolWorker: Role = async (exports, input, { stopToken, port }) => {
-  const { client, seat, isSurplus, setup, setupInput, teardown } = input as WorkerInput;
+  const { client, seat, setup, setupInput, teardown } = input as WorkerInput;
   const tearDown = teardown === undefined ? undefined : findExport(exports, teardown);
   const worker = new Worker(exports, client, new SeatRef(client.board, seat), port);
   if (setup !== undefined) await findExport(exports, setup)(setupInput, { stopToken });
-  await worker.work(isSurplus);
+  await worker.work();
   await Promise.all(client.chores);
   let result: WorkerResult;
   try {
@@ -74,8 +73,7 @@ export class Worker implements Workplace {
     port.listen((message) => this.#hear(message as ToWorker));
   }
 
-  async work(isSurplus = false): Promise<void> {
-    const pacer = new Pacer(isSurplus);
+  async work(): Promise<void> {
     this.#tell({ kind: 'ready' });
     for (let hasSpun = false; ;) {
       const next = this.seat.claim(clock(), this.#mayScout && !hasSpun); // step: Claim?
@@ -85,9 +83,9 @@ export class Worker implements Workplace {
         this.seat.spin();
       } else if ('words' in next) {
         this.#shelf.tidy();
-        await pacer.sleep(next);
+        // Not a blocking wait, so that what earlier jobs left on the event loop still runs.
+        await waitAsync('', sleepThen(next));
       } else {
-        pacer.numJobs++;
         const running = next.sender === 0 ? this.#run(next, undefined) : this.#fetchAndRun(next);
         const ending = running instanceof Promise ? await running : running;
         // A scout must come straight back, so nothing may be awaited from here to the claim.

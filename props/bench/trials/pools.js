@@ -57,7 +57,8 @@ async function drive(run, count, inFlight) {
 
 export async function throughput({ pool, threads = 1 }) {
   const run = await POOLS[pool](threads, 256);
-  await drive(run, 5000, 256);
+  // Each worker compiles its own code, and so needs its own warm-up.
+  await drive(run, 25_000 * threads, 256);
   return rate((count) => drive(run, count, 256));
 }
 
