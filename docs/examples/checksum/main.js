@@ -5,6 +5,9 @@
 //   this thread: find files  →  pool: hash them  →  queue of lines  →  this thread: append
 //
 // Ctrl+C stops the first stage. The others finish what they were given.
+//
+// The start script uses `exec`, or the shell would keep a SIGTERM that npm passes on. Windows has no
+// `exec`: there, build and then run this file with node.
 import { BoundedQueue, codecs, FixedThreadPool, Shutdown } from 'latchwork';
 import { complain, openArguments, showProgress } from './cli.js';
 import { locate, readableFiles } from './files.js';
