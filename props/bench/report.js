@@ -95,7 +95,7 @@ function chart(results) {
 export async function writePage(results, rounds) {
   const section = (name) => results.filter(({ row }) => row.section === name);
   const parts = {
-    machine: `${cpus()[0].model}, ${availableParallelism()} cores, ${type()}, Node ${process.versions.node}; ${rounds} rounds.`,
+    machine: `${cpus()[0].model}, ${availableParallelism()} cores, ${type()}, Node ${process.versions.node}; ${rounds} round${rounds > 1 ? 's' : ''}.`,
     peers: table(section('peers')),
     strain: table(section('strain')),
   };

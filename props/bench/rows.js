@@ -104,7 +104,6 @@ const UNDER_STRAIN = [
   }),
   cost('pool-growth', 'Memory growth from job 1,000,000 to 10,000,000', undefined, 'MiB', {
     ours: ['pools', 'growth'],
-    rounds: 1,
   }),
   rate('pool-crowded', 'Pool, tiny jobs, 16 threads', undefined, {
     ours: ['pools', 'throughput', { pool: 'latchwork', threads: 16 }],
@@ -151,5 +150,5 @@ const UNDER_STRAIN = [
 
 export const ROWS = [
   ...AGAINST_PEERS.map((row) => ({ section: 'peers', ...row })),
-  ...UNDER_STRAIN.map((row) => ({ section: 'strain', rounds: 3, ...row })),
+  ...UNDER_STRAIN.map((row) => ({ section: 'strain', rounds: 1, ...row })),
 ];
