@@ -8,6 +8,7 @@ import type { Mark } from '../engine/run.js';
 import { surveyMemory } from '../engine/state.js';
 import { describeCall, historyOf, type HistoryCall } from '../history.js';
 import { judgeHistory } from '../judge.js';
+import { linearize } from '../linearize.js';
 import type { Session } from '../session.js';
 import { threadsOf, type CallMark, type Program, type Structure } from '../structure.js';
 import { startWorker } from '../workers.js';
@@ -18,6 +19,8 @@ const PATIENCE = 10;
 const TICK = 10;
 /** How long a call gets to give up. One that does not, as it blocks with a signal, is just blocked. */
 const GRACE = 60;
+/** The backtracks allowed for a first look at a history that may still grow. */
+const GLANCE = 3000;
 const HISTORY_SHOWN = 100;
 
 let lastId = 0;
@@ -113,6 +116,7 @@ export class Stress {
     };
     const judge = () => judgeHistory(history(), () => new Model(program.config));
     let judged = -1;
+    let glanced = -1;
     const settled = await this.#until((silence) => {
       if (this.#busy.size === 0) return true;
       // Only a history with no mark on its way can be judged.
@@ -122,6 +126,13 @@ export class Stress {
         sources[thread][(data as CallMark).call]?.requestStop();
       }
       if (!this.#allWait(history(), silence)) return false;
+      // A thread that is about to wake looks blocked, and refuting such a history can take an
+      // exponential search. So until the silence is long, only a quick success counts.
+      if (silence < this.#session.stallTimeout) {
+        if (glanced === length) return false;
+        glanced = length;
+        return isPlainlyRight(history(), () => new Model(program.config));
+      }
       judged = length;
       return !judge();
     }, this.#session.stallTimeout * PATIENCE);
@@ -189,6 +200,15 @@ export class Stress {
     this.#trouble = undefined;
     this.#busy.clear();
     await Promise.all(workers.map((worker) => worker.terminate()));
+  }
+}
+
+function isPlainlyRight(history: readonly HistoryCall[], createModel: () => object): boolean {
+  try {
+    return linearize(history, createModel, { maxBacktracks: GLANCE }).ok;
+  } catch (error) {
+    if (error instanceof RangeError) return false;
+    throw error;
   }
 }
 
