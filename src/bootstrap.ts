@@ -1,8 +1,7 @@
 /** The main module of a thread whose entry is a module. Nothing imports it. */
+import { attach } from './attach.js';
 import { moduleHost } from './platform/workers.js';
+import { roles } from './roles.js';
 import { runThread } from './thread/run.js';
 
-void runThread(moduleHost(), async () => {
-  const [{ attach }, { roles }] = await Promise.all([import('./attach.js'), import('./roles.js')]);
-  return { attach, roles };
-});
+void runThread(moduleHost(), { attach, roles });

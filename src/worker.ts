@@ -24,7 +24,7 @@ export function serve(jobs: Readonly<Record<string, JobFunction>>): void {
   if (!offerExports(jobs)) {
     const host = factoryHost();
     if (!host) throw new UsageError("serve needs a new worker that an entry's factory has made");
-    void runThread(host, () => ({ attach, roles }), jobs);
+    void runThread(host, { attach, roles }, jobs);
   }
   served = true;
 }

@@ -18,11 +18,11 @@ export class Judge {
   /** How the first test to fail does so, or nothing if all of `fault.tests` pass. */
   async catcherOf(fault) {
     const { path, source, tests } = fault;
-    this.#faulty.plant(path, source);
+    await this.#faulty.plant(path, source);
     const likeliest = this.#likeliest.get(path) ?? fault.likeliest;
     const attempts = tests.map((file) => ({ file }));
     for (const { file, titles } of likeliest ? [likeliest, ...attempts] : attempts) {
-      const failure = await this.#attempt(fault, file, titles);
+      const failure = await this.#attempt(file, titles);
       if (!failure) continue;
       const names = this.#faulty.begun().at(-1)?.names ?? [];
       this.#likeliest.set(path, { file, titles: names.slice(0, 1) });
@@ -31,9 +31,9 @@ export class Judge {
     return undefined;
   }
 
-  async #attempt(fault, file, titles) {
+  async #attempt(file, titles) {
     const run = this.#faulty.run(file, titles);
-    if (await this.#hangs(run, fault, file)) {
+    if (await this.#hangs(run, file)) {
       this.#faulty.stop();
       await run;
       return 'it hung';
@@ -43,13 +43,13 @@ export class Judge {
     // Without this, a test that always fails would catch every fault.
     const begun = this.#faulty.begun().map(titleOf);
     if (begun.length === 0 || !begun.every((title) => this.#passed.has(`${file} ${title}`))) {
-      await this.#passUnplanted(fault, file, begun);
+      await this.#passUnplanted(file, begun);
     }
     return /^\w*Error: (.*)/m.exec(output)?.[1].slice(0, 160) ?? 'it failed';
   }
 
   /** A stalled test is timed with no fault while it still runs, so that both bear the same load. */
-  async #hangs(run, fault, file) {
+  async #hangs(run, file) {
     const start = Date.now();
     const ended = run.then(() => true);
     const limits = new Map();
@@ -60,7 +60,7 @@ export class Judge {
       if (!limits.has(begun.length)) {
         // With the earlier tests of its suite, on which it may depend.
         const suite = begun.filter(({ names }) => names[0] === begun.at(-1).names[0]);
-        const timing = this.#passUnplanted(fault, file, suite.map(titleOf));
+        const timing = this.#passUnplanted(file, suite.map(titleOf));
         const usual = await Promise.race([timing, ended.then(() => Infinity)]);
         // If the run has ended meanwhile, the timing is of no use.
         this.#control.stop();
@@ -72,9 +72,7 @@ export class Judge {
   }
 
   /** Returns how long the tests took, start-up included. */
-  async #passUnplanted({ path, original }, file, titles) {
-    // Built in the same way as a fault, so that the building is not what gets caught.
-    this.#control.plant(path, original);
+  async #passUnplanted(file, titles) {
     const start = Date.now();
     const { status, output } = await this.#control.run(file, titles);
     if (status !== 0) throw new Error(`${file} fails with no fault planted:\n${output}`);

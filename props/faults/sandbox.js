@@ -11,8 +11,8 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, posix } from 'node:path';
-import ts from 'typescript';
+import { join } from 'node:path';
+import { bundle } from '../../.ci/bundle.js';
 import { ROOT } from '../../models/runner/configurations.js';
 
 export const VITEST = join(ROOT, 'node_modules/vitest/vitest.mjs');
@@ -22,7 +22,7 @@ const literally = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 export class Sandbox {
   #root = mkdtempSync(join(tmpdir(), 'latchwork-faults-'));
   #journal = join(this.#root, 'journal.jsonl');
-  #originals = new Map();
+  #restore;
   #stop;
 
   constructor() {
@@ -37,30 +37,14 @@ export class Sandbox {
     });
   }
 
-  /** The source too, and a map to it, as conformance reads the step comments there. */
-  plant(path, source) {
-    for (const [file, text] of this.#originals) writeFileSync(file, text);
-    this.#originals.clear();
-    const built = path.replace(/^src(.*)\.ts$/, 'dist$1.js');
-    const { outputText, sourceMapText } = ts.transpileModule(source, {
-      fileName: path,
-      compilerOptions: {
-        target: 'es2022',
-        module: 'esnext',
-        verbatimModuleSyntax: true,
-        sourceMap: true,
-      },
-    });
-    const map = {
-      ...JSON.parse(sourceMapText),
-      sources: [posix.relative(posix.dirname(built), path)],
-    };
-    const files = { [path]: source, [built]: outputText, [`${built}.map`]: JSON.stringify(map) };
-    for (const [name, text] of Object.entries(files)) {
-      const file = join(this.#root, name);
-      this.#originals.set(file, readFileSync(file));
-      writeFileSync(file, text);
-    }
+  /** Takes the previous fault out, and builds the library with `source` at `path`. */
+  async plant(path, source) {
+    this.#restore?.();
+    const file = join(this.#root, path);
+    const original = readFileSync(file);
+    this.#restore = () => writeFileSync(file, original);
+    writeFileSync(file, source);
+    await bundle(this.#root);
   }
 
   /** Runs a test file up to its first failure: only the suites or tests in `titles`, if any. */

@@ -70,6 +70,6 @@ export function targets() {
       .map(({ name }) => name);
     const tests = testsOf(folder, stem, owners);
     const likeliest = suitesOf(tests[0], owners);
-    return [{ path, original: read(path), names: [...owners, folder], faults, tests, likeliest }];
+    return [{ path, names: [...owners, folder], faults, tests, likeliest }];
   });
 }

@@ -25,8 +25,8 @@ export function bootstrapUrl(): URL | undefined {
   // Not in the literal form that bundlers look for: the thread and its entry would then have a copy
   // of latchwork each.
   const here = import.meta.url as string | undefined;
-  if (!here?.replace(/[?#].*/, '').endsWith('/platform/workers.js')) return undefined;
-  return new URL('../bootstrap.js', here);
+  if (!here?.replace(/[?#].*/, '').endsWith('/latchwork.library.js')) return undefined;
+  return new URL('./bootstrap.js', here);
 }
 
 export function startModule(bootstrap: URL, start: unknown, options: WorkerOptions): NativeChild {

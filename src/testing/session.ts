@@ -7,6 +7,7 @@ import { messageOf } from './engine/messages.js';
 import type { Frame, Progress, Request, Run, SweepRequest } from './engine/run.js';
 import { WILL_NOT_UNWIND } from './engine/turn.js';
 import type { Reply, Seat } from './engine/worker.js';
+import { TESTING_FOLDER } from './location.js';
 import { addFrames, addSnapshots } from './snapshots.js';
 import { watchProgress } from './watchdog.js';
 import { startWorker, urlOf } from './workers.js';
@@ -154,7 +155,7 @@ export class Session {
   #start(seat: number, port?: MessagePort): void {
     const { url } = this;
     const data: Seat = { url, structure: this.#structure, seat, board: this.#board.parts };
-    const entry = new URL('./engine/worker.js', import.meta.url);
+    const entry = new URL('./engine/worker.js', TESTING_FOLDER);
     const worker = startWorker(entry, { ...data, port }, port);
     const workers = this.#workers;
     workers.push(worker);

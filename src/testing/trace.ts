@@ -3,10 +3,11 @@ import { inspect } from 'node:util';
 import { elementSize, nameOf, viewAt } from './engine/messages.js';
 import { parseStack } from './engine/recorder.js';
 import type { AtomicAction, Fault, Frame, Run, Step } from './engine/run.js';
+import { TESTING_FOLDER } from './location.js';
 import { memoryAfter } from './snapshots.js';
 import { sourceMapper } from './source-map.js';
 
-const LIBRARY = new URL('..', import.meta.url).href;
+const LIBRARY = new URL('..', TESTING_FOLDER).href;
 /** A longer table keeps this many rows at each end. */
 const END_ROWS = 100;
 const LONGEST_LOOP = 12;
@@ -54,10 +55,9 @@ function showAnyMark(data: unknown): string {
 }
 
 function framesOf(stack: string): Frame[] {
-  const engine = new URL('.', import.meta.url).href;
   return [...stack.matchAll(/^ +at .*?(file:\S+):(\d+):(\d+)\)?$/gm)]
     .map(([, file, line, column]) => ({ file, line: +line, column: +column, name: '' }))
-    .filter(({ file }) => !file.startsWith(engine));
+    .filter(({ file }) => !file.startsWith(TESTING_FOLDER));
 }
 
 function describeStep(run: Run, step: Exclude<Step, { kind: 'mark' }>): string {

@@ -2,7 +2,7 @@
 import { adoptDeathLog, publishDeath } from '../core/deaths.js';
 import { ThreadDiedError, UsageError } from '../core/errors.js';
 import { runExitHooks } from '../core/exit-hooks.js';
-import { attach, share, type Shared } from '../core/handles.js';
+import { share, type Shared } from '../core/handles.js';
 import { self } from '../core/self.js';
 import { holdEventLoop } from '../platform/keep-alive.js';
 import type { Port } from '../platform/port.js';
@@ -26,7 +26,7 @@ export type Role = (
   context: JobContext & { readonly port: Port },
 ) => unknown;
 
-/** What lies above this folder. Loading it takes most of a thread's start, so it is on demand. */
+/** What lies above this folder. */
 export interface Library {
   readonly roles: Readonly<Record<string, Role>>;
   attach<T>(shared: Shared<T>): T;
@@ -35,7 +35,7 @@ export interface Library {
 /** Runs this thread to its end. `served` stands for the entry in a factory's worker. */
 export async function runThread(
   pending: Host | Promise<Host>,
-  library: () => Library | Promise<Library>,
+  library: Library,
   served?: Exports,
 ): Promise<void> {
   // For good: a function that is pending keeps its thread alive, whatever it waits for.
@@ -76,14 +76,11 @@ class Life {
     host.onCrash((exit) => this.#crash(exit));
   }
 
-  async run(
-    library: () => Library | Promise<Library>,
-    served: Exports | undefined,
-  ): Promise<unknown> {
+  async run(library: Library, served: Exports | undefined): Promise<unknown> {
     const { kin, name, priority, module = '', role, fn } = this.#start;
     const { systemId, control, port } = this.#host;
     if (!joinFamily(kin, systemId)) throw new ThreadDiedError('Its parent has died');
-    current.stopSource = attach(this.#start.inherited).stopSource;
+    current.stopSource = library.attach(this.#start.inherited).stopSource;
     if (name !== '') setSystemName(name);
     if (priority !== undefined && setSystemPriority(priority) !== 'success') {
       throw new UsageError(`The system denied priority ${priority}: raising one needs privileges`);
@@ -91,14 +88,8 @@ class Life {
     // The entry first, as it may define the codecs that the input's handles use.
     const exports = served ?? (await loadEntry(module));
     const job = role === undefined ? findExport(exports, fn) : undefined;
-    let input: unknown;
-    try {
-      input = attach(this.#start.input);
-    } catch {
-      // It holds a class that the entry did not import.
-      input = (await library()).attach(this.#start.input);
-    }
-    const main = job ? undefined : (await library()).roles[role as string];
+    const input = library.attach(this.#start.input);
+    const main = job ? undefined : library.roles[role as string];
     control.post({ kind: 'ready' } satisfies Report);
     const stopToken = current.stopSource.token;
     return job ? job(input, { stopToken }) : main?.(exports, input, { stopToken, port });

@@ -1,11 +1,11 @@
 /** Writes down a thread's steps, with their source lines and what they did to memory. */
+import { TESTING_FOLDER } from '../location.js';
 import type { Action, Frame, Step } from './run.js';
 
 /** How much of each buffer is recorded. */
 const MAX_RECORDED_BYTES = 2 ** 20;
 const CHUNK = 1024;
 const MAX_FRAMES = 32;
-const OWN_FOLDER = new URL('..', import.meta.url).href;
 
 /** Copies of `buffers`, in which the threads keep memory as it was at the last recorded step. */
 export function shadowsOf(buffers: readonly SharedArrayBuffer[]): SharedArrayBuffer[] {
@@ -84,7 +84,7 @@ export function captureStack(): string {
   const frames: string[] = [];
   for (const site of sites) {
     const file = site.getFileName();
-    if (!file || file.startsWith('node:') || file.startsWith(OWN_FOLDER)) continue;
+    if (!file || file.startsWith('node:') || file.startsWith(TESTING_FOLDER)) continue;
     frames.push(
       [site.getLineNumber(), site.getColumnNumber(), site.getFunctionName(), file].join('\t'),
     );

@@ -1,0 +1,50 @@
+// Builds the JavaScript of dist/. Every thread loads the library anew, and Node takes about 2 ms for
+// each module, so the code goes into two files. Each source file's own path re-exports from those.
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { rolldown } from 'rolldown';
+import { reshape } from './reshape.js';
+
+/** These run when they are loaded, as the main module of a worker. */
+const MAINS = ['bootstrap.ts', 'testing/engine/worker.ts', 'testing/stress/worker.ts'];
+
+function writeIfChanged(file, text) {
+  // A program may be loading these files while `npm start` or `npm test` builds them again.
+  if (existsSync(file) && readFileSync(file, 'utf8') === text) return;
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, text);
+}
+
+/** Builds `src/` of the project at the path `root` into its `dist/`. */
+export async function bundle(root) {
+  const [src, dir] = [join(root, 'src'), join(root, 'dist')];
+  const nameOf = (file) => relative(src, file).replaceAll('\\', '/');
+  const sources = readdirSync(src, { recursive: true })
+    .filter((path) => path.endsWith('.ts'))
+    .map((path) => join(src, path));
+  const chunkOf = (file) => {
+    if (MAINS.includes(nameOf(file))) return undefined;
+    return nameOf(file).startsWith('testing/') ? 'testing/latchwork.testing' : 'latchwork.library';
+  };
+  const build = await rolldown({
+    cwd: root,
+    input: Object.fromEntries(sources.sort().map((file) => [nameOf(file).slice(0, -3), file])),
+    external: /^node:/,
+    platform: 'neutral',
+    preserveEntrySignatures: 'allow-extension',
+    plugins: [reshape('latchwork.library')],
+  });
+  const { output } = await build.generate({
+    dir,
+    chunkFileNames: '[name].js',
+    codeSplitting: { includeDependenciesRecursively: false, groups: [{ name: chunkOf, debugName: 'code' }] },
+    comments: { jsdoc: false },
+    minifyInternalExports: false,
+    sourcemap: true,
+    sourcemapExcludeSources: true,
+  });
+  await build.close();
+  for (const { fileName, code, source } of output) {
+    writeIfChanged(join(dir, fileName), code ?? source);
+  }
+}

@@ -1,0 +1,2 @@
+/** The built `testing/` folder. The build puts all its modules, but for the workers', in one file there. */
+export const TESTING_FOLDER = new URL('.', import.meta.url).href;
