@@ -1,7 +1,7 @@
 /** The default codec's decoder; see `format.ts`. It runs no user's code, so it is never re-entered. */
 import { ERROR_NAMES, MAX_DEPTH, Tag, VIEW_NAMES } from './format.js';
 import { readFloat64, readInt32 } from './numbers.js';
-import { readShortAscii, readText } from './text.js';
+import { isAscii, readShortAscii, readText } from './text.js';
 import { copyBytes } from './writer.js';
 
 type ViewClass = new (buffer: ArrayBuffer, offset: number, length: number) => object;
@@ -28,6 +28,8 @@ class GraphReader {
   readonly #bytes: Uint8Array;
   readonly #end: number;
   #at: number;
+  /** A root that is a plain object. It needs no list until a second object appears. */
+  #root: object | undefined;
   #objects: unknown[] | undefined;
   #deferred: [tag: number, target: object][] | undefined;
 
@@ -95,7 +97,7 @@ class GraphReader {
         return negative ? -magnitude : magnitude;
       }
       case Tag.Reference: {
-        const object = this.#objects?.[this.#int32()];
+        const object = (this.#objects ?? [this.#root])[this.#int32()];
         if (object === undefined) throw malformed();
         return object;
       }
@@ -105,12 +107,17 @@ class GraphReader {
   }
 
   #object(tag: number, depth: number): object {
-    // Numbered before it is made, as a view's buffer comes after the view.
-    const objects = (this.#objects ??= []);
-    const number = objects.push(undefined) - 1;
-    const object = (objects[number] = this.#head(tag));
+    const isPlainRoot = tag === Tag.Object && !this.#root && !this.#objects;
+    const object = isPlainRoot ? (this.#root = {}) : this.#numbered(tag);
     if (tag <= Tag.Error) this.#contents(tag, object, depth);
     return object;
+  }
+
+  #numbered(tag: number): object {
+    // Before it is made, as a view's buffer comes after the view.
+    const objects = (this.#objects ??= this.#root ? [this.#root] : []);
+    const number = objects.push(undefined) - 1;
+    return (objects[number] = this.#head(tag));
   }
 
   #head(tag: number): object {
@@ -193,13 +200,14 @@ class GraphReader {
     recentKeys ??= new Array<undefined>(RECENT_KEYS).fill(undefined);
     const slot = hash & (RECENT_KEYS - 1);
     const key = recentKeys[slot];
-    if (key?.length === length) {
-      let i = 0;
-      while (i < length && key.charCodeAt(i) === bytes[start + i]) i++;
-      if (i === length) return key;
-    }
-    return (recentKeys[slot] = readShortAscii(bytes, start, length));
+    if (key !== undefined && isAscii(key, bytes, start, length)) return key;
+    return (recentKeys[slot] = interned(readShortAscii(bytes, start, length)));
   }
+}
+
+/** The engine's own copy of a name, by which it finds a property without a look-up. */
+function interned(name: string): string {
+  return Object.keys({ [name]: 0 })[0];
 }
 
 /** Setting a far index keeps the array sparse, where `new Array(length)` would fill its memory. */

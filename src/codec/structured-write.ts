@@ -3,7 +3,7 @@ import { isProxy } from '../platform/brands.js';
 import { kindOf } from './classify.js';
 import { NeedsMessageError, notCloneable } from './errors.js';
 import { ERROR_NAMES, MAX_DEPTH, Tag, VIEW_NAMES } from './format.js';
-import { isInt32, writeInt32 } from './numbers.js';
+import { isInt32, writeFloat64, writeInt32 } from './numbers.js';
 import { writeShortAscii, writeText } from './text.js';
 import type { Writer } from './writer.js';
 
@@ -17,10 +17,7 @@ function writePrimitive(value: unknown, out: Writer): void {
   if (typeof value === 'string') {
     writeString(value, out);
   } else if (typeof value === 'number') {
-    const small = isInt32(value);
-    out.byte(small ? Tag.Int32 : Tag.Float64);
-    if (small) out.int32(value);
-    else out.float64(value);
+    writeNumber(value, out);
   } else if (typeof value === 'boolean') {
     out.byte(value ? Tag.True : Tag.False);
   } else if (value === undefined || value === null) {
@@ -34,12 +31,32 @@ function writePrimitive(value: unknown, out: Writer): void {
   }
 }
 
+function writeNumber(value: number, out: Writer): void {
+  out.reserve(9);
+  const { bytes, length } = out;
+  if (isInt32(value)) {
+    bytes[length] = Tag.Int32;
+    writeInt32(bytes, length + 1, value);
+    out.length = length + 5;
+  } else {
+    bytes[length] = Tag.Float64;
+    writeFloat64(bytes, length + 1, value);
+    out.length = length + 9;
+  }
+}
+
 function writeString(text: string, out: Writer): void {
   const start = out.length;
-  out.byte(Tag.ShortAscii);
-  out.byte(text.length);
-  if (writeShortAscii(text, out)) return;
-  out.length = start;
+  if (!writeShortAscii(text, out, 2)) {
+    writeLongString(text, out);
+    return;
+  }
+  out.bytes[start] = Tag.ShortAscii;
+  out.bytes[start + 1] = text.length;
+}
+
+function writeLongString(text: string, out: Writer): void {
+  const start = out.length;
   out.byte(Tag.Text);
   out.int32(0);
   writeText(text, out);
@@ -166,14 +183,18 @@ class GraphWriter {
   }
 
   #properties(source: object, depth: number): void {
-    for (const key of Object.keys(source)) {
+    const out = this.#out;
+    const keys = Object.keys(source);
+    for (let i = 0; i < keys.length; i++) {
+      const key = keys[i];
       const value = (source as Record<string, unknown>)[key];
       // An earlier getter may have deleted it.
       if (value === undefined && !Object.hasOwn(source, key)) continue;
-      writeString(key, this.#out);
-      this.#value(value, depth);
+      writeString(key, out);
+      if (typeof value === 'object') this.#value(value, depth);
+      else writePrimitive(value, out);
     }
-    this.#out.byte(Tag.End);
+    out.byte(Tag.End);
   }
 
   #list(tag: number, source: object, depth: number): void {

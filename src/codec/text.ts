@@ -13,24 +13,25 @@ let encoder: TextEncoder | undefined;
 let decoder: TextDecoder | undefined;
 let unshared: Uint8Array | undefined;
 
-/** Appends `text` if it is short and all ASCII, and says whether it was. */
-export function writeShortAscii(text: string, out: Writer): boolean {
+/** Appends `gap` bytes and `text` if that is short and all ASCII, and says whether it was. */
+export function writeShortAscii(text: string, out: Writer, gap: number): boolean {
   const count = text.length;
   if (count > SHORT_TEXT) return false;
-  out.reserve(count);
-  const { bytes, length } = out;
+  out.reserve(gap + count);
+  const { bytes } = out;
+  const start = out.length + gap;
   for (let i = 0; i < count; i++) {
     const unit = text.charCodeAt(i);
     if (unit > 0x7f) return false;
-    bytes[length + i] = unit;
+    bytes[start + i] = unit;
   }
-  out.length += count;
+  out.length = start + count;
   return true;
 }
 
 /** Appends any string, without its length. */
 export function writeText(text: string, out: Writer): void {
-  if (writeShortAscii(text, out)) return;
+  if (writeShortAscii(text, out, 0)) return;
   if (text.isWellFormed()) writeUtf8(text, out);
   else writeUtf16(text, out);
 }
@@ -63,6 +64,13 @@ export function readShortAscii(bytes: Uint8Array, start: number, length: number)
   const units = new Array<number>(length);
   for (let i = 0; i < length; i++) units[i] = bytes[start + i];
   return String.fromCharCode.apply(null, units);
+}
+
+/** Whether these bytes are what {@link writeShortAscii} makes of `text`. */
+export function isAscii(text: string, bytes: Uint8Array, start: number, length: number): boolean {
+  if (text.length !== length) return false;
+  for (let i = 0; i < length; i++) if (text.charCodeAt(i) !== bytes[start + i]) return false;
+  return true;
 }
 
 /** The inverse of {@link writeText}. */

@@ -21,9 +21,9 @@ export type Protocol<T> = Generator<Park, T, void>;
 
 const SPINS = 400;
 
-/** Pauses for a fraction of a microsecond without touching memory that another thread needs. */
-export function pause(): void {
-  for (let spins = SPINS; spins > 0; spins--);
+/** Pauses for a fraction of a microsecond, `times` over, and touches no memory. */
+export function pause(times = 1): void {
+  for (let spins = SPINS * times; spins > 0; spins--);
 }
 
 /**

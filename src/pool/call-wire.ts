@@ -1,6 +1,9 @@
-/** The bytes of a job: its name, then its input as the default codec writes it. */
-import { structuredWire } from '../codec/structured.js';
+/** The bytes of a job: its name, then its input, each as the default codec writes it. */
+import { Tag } from '../codec/format.js';
 import { readInt32 } from '../codec/numbers.js';
+import { readStructured } from '../codec/structured-read.js';
+import { writeStructured } from '../codec/structured-write.js';
+import { isAscii } from '../codec/text.js';
 import type { Writer } from '../codec/writer.js';
 
 export type Call = readonly [fn: string, input: unknown];
@@ -8,28 +11,20 @@ export type Call = readonly [fn: string, input: unknown];
 /** Jobs mostly come in runs of one name, which is then not decoded again. */
 let lastName = '';
 
-function write([fn, input]: Call, out: Writer): void {
-  out.int32(fn.length);
-  out.reserve(2 * fn.length);
-  const { bytes } = out;
-  for (let i = 0; i < fn.length; i++) {
-    bytes[out.length++] = fn.charCodeAt(i);
-    bytes[out.length++] = fn.charCodeAt(i) >> 8;
-  }
-  structuredWire.write(input, out);
+function write(call: Call, out: Writer): void {
+  writeStructured(call[0], out);
+  writeStructured(call[1], out);
 }
 
 function read(bytes: Uint8Array, start: number, size: number): Call {
-  const length = readInt32(bytes, start);
-  const codeAt = (i: number) => bytes[start + 4 + 2 * i] | (bytes[start + 5 + 2 * i] << 8);
-  let isSame = length === lastName.length;
-  for (let i = 0; isSame && i < length; i++) isSame = codeAt(i) === lastName.charCodeAt(i);
-  if (!isSame) {
-    lastName = '';
-    for (let i = 0; i < Math.min(length, size); i++) lastName += String.fromCharCode(codeAt(i));
+  const isShort = bytes[start] === Tag.ShortAscii;
+  const nameSize = isShort ? 2 + bytes[start + 1] : 5 + readInt32(bytes, start + 1);
+  // A worker that is dismissed meanwhile may find anything in these bytes.
+  if (nameSize > size) throw new RangeError('This job has been freed');
+  if (!isShort || !isAscii(lastName, bytes, start + 2, nameSize - 2)) {
+    lastName = String(readStructured(bytes, start, nameSize));
   }
-  const skipped = 4 + 2 * length;
-  return [lastName, structuredWire.read(bytes, start + skipped, size - skipped)];
+  return [lastName, readStructured(bytes, start + nameSize, size - nameSize)];
 }
 
 export const callWire = { name: 'call', fixedSize: 0, foreign: false, write, read };

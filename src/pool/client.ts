@@ -9,6 +9,8 @@ import { hasFired, reasonOf, type WaitOptions } from '../core/options.js';
 import type { Park, Protocol } from '../core/protocol.js';
 import { self } from '../core/self.js';
 import { waitSync } from '../core/wait-sync.js';
+import { hardwareConcurrency } from '../platform/system-thread.js';
+import { Lingerer, type Patience } from '../sync/lingerer.js';
 import { Alarm } from './alarm.js';
 import { Backlog } from './backlog.js';
 import { Board } from './board/board.js';
@@ -23,6 +25,9 @@ import { RemotePost, type Post } from './post.js';
 
 /** A thread that submits without ever yielding still empties its inbox this often. */
 const HOUSEKEEPING_INTERVAL = 256;
+
+/** Some twenty microseconds: time for a scout to take a small job and finish it. */
+const PATIENCE: Patience = { first: 100, next: 40 };
 
 /** The owner's part in each look at the board. */
 export interface Supervisor {
@@ -56,6 +61,10 @@ export class Client {
   numSinceTurn = 0;
   readonly #inbox: InboxRef;
   readonly #alarm = new Alarm(() => this.#turn());
+  readonly #maySpin = hardwareConcurrency() > 1;
+  readonly #lingerer = new Lingerer(PATIENCE, () => this.mail.numAwaited - this.#inbox.numUnsettled);
+  /** The last turn collected results, and so did not go to sleep. */
+  #wasBusy = false;
   #isBlocking = false;
   #numRetried = 0;
   #wasIdle = true;
@@ -189,11 +198,17 @@ export class Client {
 
   #turn(): void {
     this.numSinceTurn = 0;
+    const { numAwaited } = this.mail;
+    if (this.#wasBusy && numAwaited > 0) this.#lingerer.linger(numAwaited >> 1);
+    const { numCollected } = this.mail;
     const park = this.#look(false);
-    if (!park) this.wake();
+    // Results often lead to more jobs, whose own results come sooner than a sleep would end.
+    const isBusy = this.#maySpin && this.mail.numCollected !== numCollected;
+    this.#wasBusy = isBusy;
+    if (!park || isBusy) this.wake();
     else if (!this.supervisor && !this.#isWaiting()) this.#alarm.cancel();
     else this.#alarm.after(park);
-    this.#alarm.hold(this.#mustHold());
+    if (!isBusy) this.#alarm.hold(this.#mustHold());
   }
 
   /** Collects letters and acts on the state of the board. Returns the sleep that may follow. */

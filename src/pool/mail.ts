@@ -25,6 +25,7 @@ export interface JobEvent {
   readonly runTime: number;
 }
 
+const NO_BYTES = new Uint8Array(0);
 const OUTCOME_NAMES = ['returned', 'threw', 'cancelled', 'died', 'overran'] as const;
 
 /** Where the parcels that letters name come from. */
@@ -45,6 +46,8 @@ interface Bundle {
 }
 
 export class Mail {
+  /** How many letters it has collected so far. */
+  numCollected = 0;
   readonly #pool: string;
   readonly #source: ParcelSource;
   readonly #events = channel('latchwork:pool:job');
@@ -61,6 +64,11 @@ export class Mail {
   /** Whether any accepted job is unsettled, or anything is undelivered. */
   get isAwaited(): boolean {
     return this.#orders.size > 0 || this.#first !== undefined;
+  }
+
+  /** How many accepted jobs have not been delivered. */
+  get numAwaited(): number {
+    return this.#orders.size;
   }
 
   /** At the call, while the caller's context is current. */
@@ -82,9 +90,10 @@ export class Mail {
     const letters: Letter[] = [];
     const out = Writer.take();
     inbox.collect(letters, out);
-    const bytes = out.slice();
+    const bytes = letters.length > 0 ? out.slice() : NO_BYTES;
     out.release();
     if (letters.length + after.length === 0) return;
+    this.numCollected += letters.length;
     const bundle = { letters, bytes, after, next: 0, behind: undefined };
     if (this.#last) this.#last.behind = bundle;
     else this.#first = bundle;

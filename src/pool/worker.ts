@@ -90,6 +90,7 @@ export class Worker implements Workplace {
         const ending = running instanceof Promise ? await running : running;
         // A scout must come straight back, so nothing may be awaited from here to the claim.
         if (!this.#finish(next, ending)) await this.#turn();
+        else if ((hasSpun = this.#mayScout && this.seat.hasNothingToClaim)) this.seat.spin();
       }
     }
   }

@@ -1,4 +1,7 @@
-/** The three forms of each queue operation, on any channel. */
+/**
+ * The three forms of each queue operation, on any channel. What follows a failed first try has a
+ * method of its own, so that the JIT can inline the rest into its caller.
+ */
 import { DisabledError, UsageError } from '../core/errors.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
@@ -71,7 +74,10 @@ export class Calls {
     checkBlockingCall(twin, options);
     const load = pack(value);
     this.#producer?.hold();
-    if (this.#pushSoon(load)) return;
+    if (!this.#pushSoon(load)) this.#pushBlocking(load, options);
+  }
+
+  #pushBlocking(load: Load, options: WaitOptions | undefined): void {
     waitSync(this.#pushCall, this.#pushing(load, this.channel.ticket(PUSH)), options);
   }
 
@@ -86,8 +92,14 @@ export class Calls {
 
   /** Returns false if the push has to sleep. */
   #pushSoon(load: Load): boolean {
+    const status = this.channel.tryPush(load);
+    if (status !== 'success') return this.#pushAgain(load, status);
+    if (typeof load !== 'number') release(load);
+    return true;
+  }
+
+  #pushAgain(load: Load, status: PushStatus): boolean {
     const { channel } = this;
-    let status = channel.tryPush(load);
     if (status === 'full' && channel.linger(PUSH)) status = channel.tryPush(load);
     if (status === 'full') return false;
     release(load);
@@ -114,9 +126,13 @@ export class Calls {
   popSync(max: number, options: WaitOptions | undefined, twin = this.#popCall): unknown {
     checkBlockingCall(twin, options);
     this.#consumer?.hold();
-    const { channel } = this;
     const value = this.#popSoon(max);
-    if (value !== EMPTY) return this.accept(value);
+    return value instanceof Refusal ? this.#popBlocking(max, options, value) : value;
+  }
+
+  #popBlocking(max: number, options: WaitOptions | undefined, refusal: Refusal): unknown {
+    if (refusal !== EMPTY) return this.accept(refusal);
+    const { channel } = this;
     return this.accept(waitSync(this.#popCall, channel.popping(max, channel.ticket(POP)), options));
   }
 

@@ -1,6 +1,7 @@
 /** What lies behind each queue: its protocol, without argument checks, codecs or waiting loops. */
 import type { Protocol } from '../core/protocol.js';
 import type { Writer } from '../codec/writer.js';
+import type { Patience } from '../sync/lingerer.js';
 
 /** The outcome of a push that does not wait. */
 export type PushStatus = 'success' | 'full' | 'disabled';
@@ -35,6 +36,12 @@ export const EMPTY = /* @__PURE__ */ new Refusal('empty');
 export const POP_DISABLED = /* @__PURE__ */ new Refusal('disabled');
 /** @internal Closed and empty. */
 export const FINISHED = /* @__PURE__ */ new Refusal('disabled');
+
+/** @internal How a full or an empty queue is waited for before a sleep: for some microseconds. */
+export const PATIENCE: Patience = { first: 32, next: 2 };
+
+/** @internal How far the other side may get ahead meanwhile. */
+export const leadFor = (capacity: number): number => Math.min(capacity >> 1, 256);
 
 /**
  * @internal

@@ -46,6 +46,7 @@ export class SlotRing<T> {
   readonly words: Words;
   readonly capacity: number;
   readonly codec: CodecRef<T>;
+  readonly holdsNumbers: boolean;
   readonly #heap: LazyHeap;
   readonly #slotBytes: number;
   readonly #mask: number;
@@ -81,6 +82,7 @@ export class SlotRing<T> {
     this.words = words;
     this.capacity = capacity;
     this.codec = codec;
+    this.holdsNumbers = slotBytes <= FLOAT64_SLOT;
     this.#heap = heap;
     this.#slotBytes = slotBytes;
     this.#mask = (slots - 1) | 0;
@@ -94,7 +96,7 @@ export class SlotRing<T> {
     const { words, capacity } = this;
     const slotBytes = this.#slotBytes;
     // A buffer made later could not reach the other threads.
-    const heap = slotBytes > FLOAT64_SLOT ? this.#heap.core.buffer : undefined;
+    const heap = this.holdsNumbers ? undefined : this.#heap.core.buffer;
     return { words, heap, capacity, slotBytes, codec: this.codec.name };
   }
 
@@ -118,11 +120,19 @@ export class SlotRing<T> {
    * @param tail The first position that is not published.
    */
   write(position: number, item: Item, head: number, tail: number): boolean {
-    const slot = position & this.#mask;
-    if (typeof item !== 'number') return this.#writeBytes(slot, item, head, tail);
-    if (this.#slotBytes === INT32_SLOT) this.#i32[slot] = item;
-    else this.#f64[slot] = item;
+    if (typeof item !== 'number') return this.#writeBytes(position & this.#mask, item, head, tail);
+    this.writeNumber(position, item);
     return true;
+  }
+
+  writeNumber(position: number, value: number): void {
+    if (this.#slotBytes === INT32_SLOT) this.#i32[position & this.#mask] = value;
+    else this.#f64[position & this.#mask] = value;
+  }
+
+  readNumber(position: number): number {
+    const slot = position & this.#mask;
+    return this.#slotBytes === INT32_SLOT ? this.#i32[slot] : this.#f64[slot];
   }
 
   #writeBytes(slot: number, item: Writer, head: number, tail: number): boolean {
@@ -146,9 +156,11 @@ export class SlotRing<T> {
   }
 
   read(position: number, reader: Reader): unknown {
+    return this.holdsNumbers ? this.readNumber(position) : this.#readBytes(position, reader);
+  }
+
+  #readBytes(position: number, reader: Reader): unknown {
     const slot = position & this.#mask;
-    if (this.#slotBytes === INT32_SLOT) return this.#i32[slot];
-    if (this.#slotBytes === FLOAT64_SLOT) return this.#f64[slot];
     const header = this.#header(position);
     if (header >= 0) return reader.read(this.#u8, slot * this.#slotBytes + 4, header);
     const { core } = this.#heap;

@@ -18,6 +18,7 @@ const COUNT = 10;
 export interface Store<Load> {
   readonly words: Words;
   readonly capacity: number;
+  readonly holdsNumbers: boolean;
   readonly size: number;
   /** Returns false if there is no room until after a pop. */
   tryPush(item: Load): boolean;
@@ -31,11 +32,13 @@ export interface Store<Load> {
 export class RingStore implements Store<Item> {
   readonly words: Words;
   readonly capacity: number;
+  readonly holdsNumbers: boolean;
   readonly #ring: SlotRing<unknown>;
 
   constructor(ring: SlotRing<unknown>) {
     this.words = ring.words;
     this.capacity = ring.capacity;
+    this.holdsNumbers = ring.holdsNumbers;
     this.#ring = ring;
   }
 
@@ -45,8 +48,9 @@ export class RingStore implements Store<Item> {
 
   tryPush(item: Item): boolean {
     const { words } = this;
+    const head = words[HEAD];
     const tail = words[TAIL];
-    if (this.size === this.capacity || !this.#ring.write(tail, item, words[HEAD], tail)) {
+    if (distance(head, tail) === this.capacity || !this.#ring.write(tail, item, head, tail)) {
       return false;
     }
     words[TAIL] = advance(tail, 1);
@@ -76,6 +80,7 @@ const LINK_BYTES = 4;
 export class ListStore implements Store<Writer> {
   readonly words: Words;
   readonly capacity = Infinity;
+  readonly holdsNumbers = false;
   readonly #heap: LazyHeap;
 
   constructor(words: Words, heap: LazyHeap) {

@@ -5,8 +5,8 @@ import { self } from '../core/self.js';
 import { waitBriefly } from '../core/wait-sync.js';
 import { LockWord } from './lock-word.js';
 
-/** A sleep costs far more than the longest usual section, so spin for some microseconds first. */
-const SPIN_ROUNDS = 32;
+/** A sleep costs far more than the longest usual section, so spin for some tens of microseconds first. */
+const SPIN_PAUSES = 256;
 
 /**
  * The lock inside a component: `Mutex`'s protocol, held for one short section and never across an
@@ -17,17 +17,20 @@ export class InnerLock {
   readonly #words: Words;
   readonly #index: number;
   readonly #repair: (() => void) | undefined;
+  readonly #backOff: number;
 
   /**
    * @param name The component, for error messages.
    * @param repair Runs under the lock after it was taken from a dead owner. Without it, the data
    * counts as lost, and every later call throws `OwnerDiedError`.
+   * @param backOff How many pauses a spinning thread makes between its looks at the lock.
    */
-  constructor(name: string, words: Words, index: number, repair?: () => void) {
+  constructor(name: string, words: Words, index: number, repair?: () => void, backOff = 1) {
     this.#word = new LockWord(name, words, index);
     this.#words = words;
     this.#index = index;
     this.#repair = repair;
+    this.#backOff = backOff;
   }
 
   /** Takes the lock if it is free now or very soon. */
@@ -36,9 +39,9 @@ export class InnerLock {
   }
 
   #spin(): boolean {
-    for (let round = 0; round < SPIN_ROUNDS; round++) {
+    for (let left = SPIN_PAUSES; left > 0; left -= this.#backOff) {
       // It looks seldom, so that the holder keeps the cache line for several sections.
-      pause();
+      pause(this.#backOff);
       if (this.#words[this.#index] === 0 && this.#word.tryAcquire()) return true;
     }
     return false;

@@ -55,16 +55,21 @@ async function drive(run, count, inFlight) {
   await Promise.all(Array.from({ length: inFlight }, lane));
 }
 
+/** Each worker compiles its own code, and the compiler shares the cores with the busy threads. */
+async function warmUp(run, inFlight, threads) {
+  const end = performance.now() + 1000 + 500 * threads;
+  while (performance.now() < end) await drive(run, 1000 + 4 * inFlight, inFlight);
+}
+
 export async function throughput({ pool, threads = 1 }) {
   const run = await POOLS[pool](threads, 256);
-  // Each worker compiles its own code, and so needs its own warm-up.
-  await drive(run, 25_000 * threads, 256);
+  await warmUp(run, 256, threads);
   return rate((count) => drive(run, count, 256));
 }
 
 export async function latency({ pool }) {
   const run = await POOLS[pool](1, 1);
-  await drive(run, 10_000, 1);
+  await warmUp(run, 1, 1);
   const times = new Float64Array(10_000);
   for (const i of times.keys()) {
     const start = performance.now();
@@ -99,7 +104,7 @@ export async function serial({ pool, keys = 1000, threads = 2 }) {
     const tails = Array.from({ length: keys }, () => Promise.resolve());
     run = (value) => (tails[value % keys] = tails[value % keys].then(() => runNow(value)));
   }
-  await drive(run, 5000, 2000);
+  await warmUp(run, 2000, threads);
   return rate((count) => drive(run, count, 2000));
 }
 

@@ -46,6 +46,11 @@ export class InboxRef {
     this.#board = board;
   }
 
+  /** How many of this thread's jobs are pending or running. Without the lock it is a hint. */
+  get numUnsettled(): number {
+    return this.#at === 0 ? 0 : this.#board.store.words[this.#at + Inbox.UNSETTLED];
+  }
+
   /**
    * @param patient Whether to block for as long as the lock takes, and never answer `busy`.
    * @param accepting Runs just before the commit, so that no job lacks its parcel. It may throw.

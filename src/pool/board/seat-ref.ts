@@ -1,6 +1,7 @@
 /** The transactions of a worker, and those that the owner makes when a worker is lost. */
 import type { Words } from '../../core/memory.js';
-import { spinWhile, type Park } from '../../core/protocol.js';
+import type { Park } from '../../core/protocol.js';
+import { Lingerer, type Patience } from '../../sync/lingerer.js';
 import type { Board } from './board.js';
 import { newRecord, type Contents } from './contents.js';
 import {
@@ -35,14 +36,15 @@ export interface Claim {
 /** With no job to take, a worker spins as the scout, sleeps, or ends. */
 export type Idle = 'scout' | 'end' | Park;
 
-/** Some tens of microseconds: time for a submitter to hear of one result and send the next job. */
-const SCOUT_ROUNDS = 160;
+/** Time for a sleeping submitter to hear of one result and send the next job. */
+const SCOUTING: Patience = { first: 700, next: 0 };
 
 export class SeatRef {
   readonly at: number;
   readonly #board: Board;
   /** A wait for the lock may itself learn of the worker's death, and vacate the seat. */
   #isVacated = false;
+  readonly #scouting = new Lingerer(SCOUTING, () => this.#board.get(Root.READY));
 
   static create(board: Board): SeatRef {
     return board.transact(() => {
@@ -153,13 +155,15 @@ export class SeatRef {
     else board.review(lane);
   }
 
+  /** A hint: this worker is the scout, and would find nothing to claim. */
+  get hasNothingToClaim(): boolean {
+    const board = this.#board;
+    return board.get(Root.READY) + this.get(Seat.LANE) === 0 && board.get(Root.SCOUT) === this.at;
+  }
+
   /** The scout's pause. It reads plainly and decides nothing, so it is no step of the model. */
   spin(): void {
-    const { store, root } = this.#board;
-    const { words } = store;
-    for (let round = 0; round < SCOUT_ROUNDS && words[root + Root.READY] === 0; round++) {
-      spinWhile(words, root + Root.READY, 0);
-    }
+    this.#scouting.linger();
   }
 
   /**
