@@ -143,8 +143,11 @@ const UNDER_STRAIN = [
     ours: ['memory', 'heap', { live: 1e6 }],
     peers: { '100,000 blocks': ['memory', 'heap', { live: 1e5 }] },
   }),
-  rate('explore', 'Schedules explored, 3 threads and 25 steps', 1000, {
-    ours: ['explore', 'schedulesPerSecond'],
+  rate('explore-warm', 'Schedules explored, 3 threads and 25 steps', 1000, {
+    ours: ['explore', 'warm'],
+  }),
+  rate('explore-cold', 'The same for the first 1,000, with start-up', undefined, {
+    ours: ['explore', 'cold'],
   }),
 ];
 

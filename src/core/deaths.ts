@@ -122,6 +122,9 @@ function watch(reader: Reader): void {
 
 /** For the scheduler in `testing/`: starts a run with `log` as the only log, and no death known. */
 export function resetDeaths(log: DeathLog): void {
+  // Most runs leave no trace here, and cleaning up costs a short one some percent.
+  const isClean = dead.size + listeners.size === 0 && readers.length === 1;
+  if (isClean && readers[0].buffer === log.buffer) return;
   readers.length = 0;
   dead.clear();
   listeners.clear();

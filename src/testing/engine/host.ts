@@ -59,7 +59,8 @@ async function runOnce(
   const shadows = record ? shadowsOf(buffers) : undefined;
   const initial = shadows?.map((shadow) => new Uint8Array(shadow).slice()) ?? [];
   const threads = ports.slice(0, rules.numThreads);
-  brief(threads, { state: shared, buffers, copies, shadows, input, rules, plan, plainAccess });
+  const hasHandles = shared !== state;
+  brief(threads, { state: shared, hasHandles, buffers, copies, shadows, input, rules, plan, plainAccess });
 
   const { machine, switches, preemptions, decisions } = conduct(board, rules, plan);
   const { fault, results, marks, steps, deaths } = collect(threads);
@@ -67,7 +68,7 @@ async function runOnce(
   let failure = fault ?? stuck(machine, views, rules);
   if (!failure) {
     board.announce(HOST, 'check');
-    const attached = attach(results as unknown as Shared<unknown[]>);
+    const attached = results.some(isObject) ? attach(results as unknown as Shared<unknown[]>) : results;
     failure = await runAlone(() => scenario.check(state, attached, { input, killed, marks })).then(
       (verdict) => (verdict === false ? RETURNED_FALSE : undefined),
       (error: unknown) => thrownBy('check()', error),
@@ -79,7 +80,7 @@ async function runOnce(
     failure,
     results,
     killed,
-    blocking: machine.threads.flatMap(({ status }, i) => (status === BLOCKED ? [i] : [])),
+    blocking: threads.map((_, i) => i).filter((i) => machine.threads[i].status === BLOCKED),
     marks,
     deaths,
     views,
@@ -93,6 +94,8 @@ async function runOnce(
     steps,
   };
 }
+
+const isObject = (value: unknown) => typeof value === 'object';
 
 const RETURNED_FALSE: Fault = { kind: 'assertion', message: 'check() returned false' };
 
@@ -124,7 +127,7 @@ function conduct(board: Board, rules: Rules, plan: Plan) {
   board.pass(machine.current);
   board.receive(HOST);
   board.read(cursor, machine);
-  return { machine, switches, preemptions, decisions: Int32Array.from(decisions) };
+  return { machine, switches, preemptions, decisions: new Int32Array(decisions) };
 }
 
 function collect(threads: readonly MessagePort[]) {

@@ -77,6 +77,10 @@ export class Machine {
   readonly #strategy: Strategy;
   #turnLength = 0;
   #yields = 0;
+  #hasYielded = false;
+  #numEnded = 0;
+  #ring: number[] = [];
+  #ringKey = -1;
 
   constructor(rules: Rules, strategy: Strategy) {
     this.#rules = rules;
@@ -153,6 +157,7 @@ export class Machine {
     this.fingerprint = mix(this.fingerprint, status);
     thread.points++;
     thread.status = status;
+    if (status === ENDED) this.#numEnded++;
     if (status !== AFTER) this.numSteps += status === SPINNING ? STEPS_PER_YIELD : 1;
     if (status > SPINNING) {
       this.#yields = 0;
@@ -164,6 +169,7 @@ export class Machine {
       thread.yieldedAt = this.numSteps;
       this.#turnLength = 0;
       this.#yields++;
+      this.#hasYielded = true;
     }
     this.#decide();
   }
@@ -187,11 +193,12 @@ export class Machine {
 
   #decide(): void {
     for (;;) {
-      if (this.threads.every(hasEnded)) this.outcome = 'finished';
+      if (this.#numEnded === this.threads.length) this.outcome = 'finished';
       else if (this.numSteps > this.#rules.maxSteps) this.outcome = 'livelock';
       if (this.outcome) return;
       const { status, points } = this.threads[this.current];
-      const moves = this.#naturalMoves();
+      const isPlain = this.#isPlain();
+      const moves = isPlain ? this.#ringOf(this.#awake()) : this.#naturalMoves();
       if (moves.length === 0) {
         // An abort or a kill may never come, so neither gets a run out of this.
         this.outcome = 'deadlock';
@@ -200,7 +207,7 @@ export class Machine {
       const yielded = status === SPINNING;
       const goesOn = moves[0] === moveOf(RUN, this.current) && status !== NEW && !yielded;
       const free = goesOn ? 1 : moves.length;
-      this.#addFaults(moves);
+      if (!isPlain) this.#addFaults(moves);
       const choice = { moves, free, thread: this.current, at: points, yielded };
       const move = moves[moves.length > 1 ? this.#strategy(choice) : 0];
       if (kindOf(move) !== KILL) {
@@ -209,6 +216,30 @@ export class Machine {
       }
       this.#kill(threadOf(move));
     }
+  }
+
+  /** The usual case: nobody spins, and there is no timer, abort or kill to consider. */
+  #isPlain(): boolean {
+    const { threads } = this;
+    for (let i = 0; i < threads.length; i++) {
+      const { status, due, abortable } = threads[i];
+      if (status === SPINNING || due < Infinity || abortable !== NEVER) return false;
+    }
+    return this.#rules.mortal === 0;
+  }
+
+  /** A move for each thread in `mask`, from the current one on. The result must not be changed. */
+  #ringOf(mask: number): number[] {
+    const key = mask * 32 + this.current;
+    if (key === this.#ringKey) return this.#ring;
+    const { length } = this.threads;
+    const moves = [];
+    for (let offset = 0; offset < length; offset++) {
+      const i = (this.current + offset) % length;
+      if (mask & (1 << i)) moves.push(moveOf(RUN, i));
+    }
+    this.#ringKey = key;
+    return (this.#ring = moves);
   }
 
   /** The moves that need no permission: from the current thread on, in a ring. */
@@ -268,11 +299,12 @@ export class Machine {
       this.now = Math.max(this.now, thread.due);
       this.#yields = 0;
     }
-    for (const other of this.threads) other.owes &= ~(1 << index);
+    if (this.#hasYielded) for (const other of this.threads) other.owes &= ~(1 << index);
   }
 
   #kill(index: number): void {
     this.threads[index].status = KILLED;
+    this.#numEnded++;
     this.killed.push(index);
     this.queues.removeThread(index);
     this.#died(index + 1);

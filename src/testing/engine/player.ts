@@ -86,7 +86,7 @@ export class Player {
   async #start(scenario: Scenario, briefing: Briefing): Promise<unknown> {
     const turn = this.#turn;
     const { input, buffers, shadows } = briefing;
-    const state = attach(briefing.state);
+    const state = briefing.hasHandles ? attach(briefing.state) : briefing.state;
     if (shadows) {
       const { observe } = scenario;
       const look = observe && (() => this.#unscheduled(() => observe(state)));
