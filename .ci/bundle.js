@@ -37,7 +37,10 @@ export async function bundle(root) {
   const { output } = await build.generate({
     dir,
     chunkFileNames: '[name].js',
-    codeSplitting: { includeDependenciesRecursively: false, groups: [{ name: chunkOf, debugName: 'code' }] },
+    codeSplitting: {
+      includeDependenciesRecursively: false,
+      groups: [{ name: chunkOf, debugName: 'code' }],
+    },
     comments: { jsdoc: false },
     minifyInternalExports: false,
     sourcemap: true,

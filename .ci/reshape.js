@@ -5,7 +5,8 @@ import MagicString from 'magic-string';
 function isInert(node) {
   if (node.type !== 'ClassExpression') return /^Literal$|FunctionExpression$/.test(node.type);
   return node.body.body.every(
-    ({ type, static: isStatic }) => type === 'MethodDefinition' || (type !== 'StaticBlock' && !isStatic),
+    ({ type, static: isStatic }) =>
+      type === 'MethodDefinition' || (type !== 'StaticBlock' && !isStatic),
   );
 }
 

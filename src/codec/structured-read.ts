@@ -201,13 +201,8 @@ class GraphReader {
     const slot = hash & (RECENT_KEYS - 1);
     const key = recentKeys[slot];
     if (key !== undefined && isAscii(key, bytes, start, length)) return key;
-    return (recentKeys[slot] = interned(readShortAscii(bytes, start, length)));
+    return (recentKeys[slot] = readShortAscii(bytes, start, length));
   }
-}
-
-/** The engine's own copy of a name, by which it finds a property without a look-up. */
-function interned(name: string): string {
-  return Object.keys({ [name]: 0 })[0];
 }
 
 /** Setting a far index keeps the array sparse, where `new Array(length)` would fill its memory. */

@@ -9,6 +9,7 @@ const MAX_KEPT_BYTES = 2 ** 20;
 const MAX_KEPT_WRITERS = 4;
 /** Up to here a loop is faster than making a subarray. */
 const SHORT_COPY = 64;
+const SHORT_WORD_COPY = 4 * SHORT_COPY;
 
 const idle: Writer[] = [];
 
@@ -22,6 +23,19 @@ export function copyBytes(
 ): void {
   if (length > SHORT_COPY) to.set(from.subarray(start, start + length), at);
   else for (let i = 0; i < length; i++) to[at + i] = from[start + i];
+}
+
+/** Two views of the same memory. */
+export interface Aligned {
+  readonly u8: Uint8Array;
+  readonly i32: Int32Array;
+}
+
+/** Copies the words that hold `length` bytes. Offsets are in bytes. */
+function copyWords(from: Int32Array, start: number, length: number, to: Int32Array, at: number) {
+  for (let i = 0, count = (length + 3) >> 2; i < count; i++) {
+    to[(at >> 2) + i] = from[(start >> 2) + i];
+  }
 }
 
 /** A copy on ordinary memory. `slice` would not do, as a Node `Buffer`'s makes no copy. */
@@ -38,10 +52,13 @@ export function copyOf(from: Uint8Array, start: number, length: number): Uint8Ar
 export class Writer {
   bytes: Uint8Array<ArrayBuffer>;
   length: number;
+  /** The same memory as `bytes`, while that is the first scratch. */
+  #words: Int32Array | undefined;
 
-  constructor(bytes = new Uint8Array(FIRST_BYTES), length = 0) {
-    this.bytes = bytes;
-    this.length = length;
+  constructor(bytes?: Uint8Array<ArrayBuffer>) {
+    this.bytes = bytes ?? new Uint8Array(FIRST_BYTES);
+    this.length = bytes?.length ?? 0;
+    this.#words = bytes ? undefined : new Int32Array(this.bytes.buffer);
   }
 
   static take(): Writer {
@@ -51,7 +68,7 @@ export class Writer {
   /** The same bytes with little room to spare, to be kept for long. Use it instead of this one. */
   trimmed(): Writer {
     if (this.length * 2 >= this.bytes.length) return this;
-    const trimmed = new Writer(this.slice(), this.length);
+    const trimmed = new Writer(this.slice());
     this.release();
     return trimmed;
   }
@@ -83,6 +100,7 @@ export class Writer {
     }
     this.copyTo(bytes, 0);
     this.bytes = bytes;
+    this.#words = undefined;
   }
 
   byte(value: number): void {
@@ -112,6 +130,24 @@ export class Writer {
 
   copyTo(target: Uint8Array, at: number): void {
     copyBytes(this.bytes, 0, this.length, target, at);
+  }
+
+  /** A quicker {@link copyTo} for an `at` that is a multiple of 4. It may fill up the last word. */
+  copyToAligned(target: Aligned, at: number): void {
+    const words = this.#words;
+    if (words && this.length <= SHORT_WORD_COPY) copyWords(words, 0, this.length, target.i32, at);
+    else this.copyTo(target.u8, at);
+  }
+
+  /** The inverse of {@link copyToAligned}, into a writer for the caller to release. */
+  static copyOfAligned(source: Aligned, start: number, length: number): Writer {
+    const copy = Writer.take();
+    copy.reserve(length);
+    const words = copy.#words;
+    if (words && length <= SHORT_WORD_COPY) copyWords(source.i32, start, length, words, 0);
+    else copyBytes(source.u8, start, length, copy.bytes, 0);
+    copy.length = length;
+    return copy;
   }
 
   equals(other: Uint8Array, start: number, length: number): boolean {

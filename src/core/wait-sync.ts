@@ -1,5 +1,5 @@
 /** Runs a protocol on a blocked thread. Its steps are those of `models/Wait.tla`. */
-import { canBlock } from '../platform/runtime.js';
+import { CAN_BLOCK } from '../platform/runtime.js';
 import { deathsSeen, pollDeaths } from './deaths.js';
 import { UsageError } from './errors.js';
 import type { Words } from './memory.js';
@@ -38,7 +38,7 @@ interface PollingAtomics {
  * @param call The name of the async twin, such as `Mutex.lock`.
  */
 export function checkBlockingCall(call: string, options: WaitOptions | undefined): void {
-  if (!canBlock()) {
+  if (!CAN_BLOCK) {
     throw new UsageError(`A browser's main thread cannot block: use await ${call}() instead`);
   }
   if (options !== undefined) checkWaitOptions(options);
@@ -73,7 +73,7 @@ export function waitBriefly<T>(protocol: Protocol<T>): T {
 function finish<T>(protocol: Protocol<T>, first: IteratorResult<Park, T>): T {
   let step = first;
   for (; !step.done; step = protocol.next()) {
-    if (canBlock()) sleep(step.value, deathsSeen(), Infinity, undefined);
+    if (CAN_BLOCK) sleep(step.value, deathsSeen(), Infinity, undefined);
     else spinWhile(step.value.words, step.value.index, step.value.expected);
   }
   return step.value;

@@ -135,11 +135,10 @@ export class ConcurrentFixedPool extends BlockSource implements Disposable {
   /** The number of the block at `address`, from 0 to `poolSize - 1`. It need not be live. */
   indexFromAddress(address: number): number {
     const { base, poolSize } = this.#parts;
-    const index = (checkAddress(address) - base) / this.#stride;
-    if (!Number.isInteger(index) || index < 0 || index >= poolSize) {
-      throw notAllocated(NAME, address);
-    }
-    return index;
+    const stride = this.#stride;
+    const index = typeof address === 'number' ? ((address - base) / stride) | 0 : -1;
+    if (index >= 0 && index < poolSize && base + index * stride === address) return index;
+    throw notAllocated(NAME, checkAddress(address));
   }
 
   /** The inverse of {@link indexFromAddress}. */

@@ -33,16 +33,13 @@ export function nativeThreadId(): number {
   return (crypto.getRandomValues(new Uint32Array(1))[0] % MAX_THREAD_ID) + 1;
 }
 
-let blocking: boolean | undefined;
-
-/** Whether this thread may block. A browser's main thread may not. */
-export function canBlock(): boolean {
-  // Asking the scope, not trying `Atomics.wait`, keeps the probe out of explored schedules.
-  return (blocking ??= !(
-    builtin('node:os') === undefined &&
-    ('document' in globalThis || 'WorkletGlobalScope' in globalThis)
-  ));
-}
+/**
+ * Whether this thread may block. A browser's main thread may not. Asking the scope, not trying
+ * `Atomics.wait`, keeps the probe out of explored schedules.
+ */
+export const CAN_BLOCK =
+  !!builtin('node:worker_threads') ||
+  !('document' in globalThis || 'WorkletGlobalScope' in globalThis);
 
 /** Throws `error` where nothing can catch it, as an event listener's exception is. */
 export function reportUncaught(error: unknown): void {

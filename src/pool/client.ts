@@ -62,7 +62,10 @@ export class Client {
   readonly #inbox: InboxRef;
   readonly #alarm = new Alarm(() => this.#turn());
   readonly #maySpin = hardwareConcurrency() > 1;
-  readonly #lingerer = new Lingerer(PATIENCE, () => this.mail.numAwaited - this.#inbox.numUnsettled);
+  readonly #lingerer = new Lingerer(
+    PATIENCE,
+    () => this.mail.numAwaited - this.#inbox.numUnsettled,
+  );
   /** The last turn collected results, and so did not go to sleep. */
   #wasBusy = false;
   #isBlocking = false;

@@ -8,7 +8,7 @@
 import type { Wire } from '../codec/codec.js';
 import { CodecRef } from '../codec/registry.js';
 import { checkFloat64, checkInt32 } from '../codec/typed.js';
-import { encode, type Writer } from '../codec/writer.js';
+import { encode, Writer, type Aligned } from '../codec/writer.js';
 import { sharedBuffer, type Words } from '../core/memory.js';
 import { checkInteger, checkObject } from '../core/validate.js';
 import type { Item } from './channel.js';
@@ -25,8 +25,16 @@ export const advance = (position: number, count: number): number =>
   (position + count) & POSITION_MASK;
 export const distance = (from: number, to: number): number => (to - from) & POSITION_MASK;
 
-/** Makes something of an element's bytes. */
-export type Reader = Pick<Wire<unknown>, 'read'>;
+/** Makes something of an element's bytes, which start at a multiple of 4. */
+export type Reader = Pick<Wire<unknown>, 'read'> | typeof COPY;
+
+/** The reader that gives a `Writer` with the bytes, to be decoded after a lock is left. */
+export const COPY = 'copy';
+
+export function readFrom(memory: Aligned, start: number, length: number, reader: Reader): unknown {
+  if (reader === COPY) return Writer.copyOfAligned(memory, start, length);
+  return reader.read(memory.u8, start, length);
+}
 
 /** What crosses threads. */
 export interface RingParts {
@@ -53,7 +61,7 @@ export class SlotRing<T> {
   readonly #freedIndex: number;
   readonly #i32: Words;
   readonly #f64: Float64Array;
-  readonly #u8: Uint8Array;
+  readonly #slots: Aligned;
 
   /** @param ownerWords Odd, so that the slots are aligned. */
   static create<T>(options: BoundedQueueOptions<T>, ownerWords: number): SlotRing<T> {
@@ -87,8 +95,8 @@ export class SlotRing<T> {
     this.#slotBytes = slotBytes;
     this.#mask = (slots - 1) | 0;
     this.#freedIndex = words.length - 1;
-    this.#u8 = new Uint8Array(words.buffer, words.byteLength);
     this.#i32 = new Int32Array(words.buffer, words.byteLength);
+    this.#slots = { i32: this.#i32, u8: new Uint8Array(words.buffer, words.byteLength) };
     this.#f64 = new Float64Array(words.buffer, words.byteLength, (slots * slotBytes) / 8);
   }
 
@@ -141,7 +149,7 @@ export class SlotRing<T> {
     const start = slot * this.#slotBytes;
     if (!this.spills(item)) {
       this.#i32[start >>> 2] = item.length;
-      item.copyTo(this.#u8, start + 4);
+      item.copyToAligned(this.#slots, start + 4);
       return true;
     }
     const { core } = this.#heap;
@@ -162,9 +170,9 @@ export class SlotRing<T> {
   #readBytes(position: number, reader: Reader): unknown {
     const slot = position & this.#mask;
     const header = this.#header(position);
-    if (header >= 0) return reader.read(this.#u8, slot * this.#slotBytes + 4, header);
+    if (header >= 0) return readFrom(this.#slots, slot * this.#slotBytes + 4, header, reader);
     const { core } = this.#heap;
-    return reader.read(core.u8, -header, core.sizeOf(-header));
+    return readFrom(core, -header, core.sizeOf(-header), reader);
   }
 
   /** Takes back `count` writes from `position` on, which were not published. */

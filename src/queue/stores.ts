@@ -6,7 +6,7 @@ import type { Writer } from '../codec/writer.js';
 import type { Words } from '../core/memory.js';
 import type { Item } from './channel.js';
 import type { LazyHeap } from './lazy-heap.js';
-import { advance, distance, type Reader, type SlotRing } from './slot-ring.js';
+import { advance, distance, readFrom, type Reader, type SlotRing } from './slot-ring.js';
 
 /** The channel has the first 8 words, and its store the rest. They share one cache line. */
 export const STORE_WORDS = 15;
@@ -110,7 +110,7 @@ export class ListStore implements Store<Writer> {
     const { words } = this;
     const { core } = this.#heap;
     const node = words[HEAD];
-    const value = reader.read(core.u8, node + LINK_BYTES, core.sizeOf(node) - LINK_BYTES);
+    const value = readFrom(core, node + LINK_BYTES, core.sizeOf(node) - LINK_BYTES, reader);
     words[HEAD] = core.i32[node >> 2];
     words[COUNT]--;
     core.free(node);

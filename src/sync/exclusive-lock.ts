@@ -37,7 +37,7 @@ export abstract class ExclusiveLock {
 
   /** A guard that does not hold the lock yet: C++'s `defer_lock`. */
   deferLock(): Guard {
-    return new Guard(this.rawLock(), 'released');
+    return new Guard(this.rawLock(), false);
   }
 
   /** Holds the lock until `callback`, which may be async, has finished. */

@@ -6,31 +6,36 @@ import { invalidType } from '../core/validate.js';
 import { acquireAsync, acquireSync, tryAcquire } from './acquire.js';
 import type { RawLock } from './raw-lock.js';
 
+// The states of a guard.
+const RELEASED = 0;
+const HELD = 1;
+/** An async call takes the lock again, or a condition variable is going to. */
+const WAITING = 2;
+/** Disposed of while waiting: the lock is let go as soon as it arrives. */
+const UNWANTED = 3;
+
 /**
  * Proof that a lock is held, and the only way to release it: C++'s `unique_lock`. It stays on the
  * thread that took the lock.
  */
 export class Guard implements Disposable {
   readonly #raw: RawLock;
-  /** `waiting` while an async call takes the lock again, or a condition variable is going to. */
-  #state: 'held' | 'released' | 'waiting';
-  /** Disposed of while `waiting`: the lock is let go as soon as it arrives. */
-  #disposed = false;
+  #state: number;
 
   static {
     defineLocal(Guard, 'Guard');
   }
 
-  /** @internal Unless `state` says otherwise, the caller has just acquired `raw`. */
-  constructor(raw: RawLock, state: 'held' | 'released' = 'held') {
+  /** @internal If it `holds`, the caller has just acquired `raw`. */
+  constructor(raw: RawLock, holds = true) {
     this.#raw = raw;
-    this.#state = state;
-    if (state === 'held') self.locksHeld++;
+    this.#state = holds ? HELD : RELEASED;
+    if (holds) self.locksHeld++;
   }
 
   /** Whether this guard holds its lock now. */
   get ownsLock(): boolean {
-    return this.#state === 'held' && !this.#raw.isSuspended;
+    return this.#state === HELD && !this.#raw.isSuspended;
   }
 
   /** @internal */
@@ -40,43 +45,43 @@ export class Guard implements Disposable {
 
   /** Releases the lock. Throws `UsageError` if this guard does not hold it. */
   unlock(): void {
-    if (this.#state !== 'held') throw new UsageError('This guard does not hold its lock');
-    this.#state = 'released';
+    if (this.#state !== HELD) throw new UsageError('This guard does not hold its lock');
+    this.#state = RELEASED;
     this.#raw.release(); // step: Unlock
     self.locksHeld--;
   }
 
   /** Takes the lock again after {@link unlock}. */
   async lock(options?: WaitOptions): Promise<void> {
-    this.#checkReleased();
-    this.#beginWaiting();
+    Guard.#checkReleased(this);
+    this.#state = WAITING;
     await this.resume(this.#raw, options);
   }
 
   /** The blocking form of {@link lock}. */
   lockSync(options?: WaitOptions): void {
-    this.#checkReleased();
+    Guard.#checkReleased(this);
     acquireSync(this.#raw, options);
-    this.#adopt();
+    Guard.#adopt(this);
   }
 
   /** Takes the lock again if it is free, and says whether it did. */
   tryLock(): boolean {
-    this.#checkReleased();
+    Guard.#checkReleased(this);
     if (!tryAcquire(this.#raw)) return false;
-    this.#adopt();
+    Guard.#adopt(this);
     return true;
   }
 
   /** Releases the lock if this guard holds it. */
   [Symbol.dispose](): void {
-    if (this.#state === 'held') this.unlock();
-    else if (this.#state === 'waiting') this.#disposed = true;
+    if (this.#state === HELD) this.unlock();
+    else if (this.#state === WAITING) this.#state = UNWANTED;
   }
 
   /** @internal Passes the hold on to a new guard. */
   move(): Guard {
-    this.#state = 'released';
+    this.#state = RELEASED;
     self.locksHeld--;
     return new Guard(this.#raw);
   }
@@ -84,7 +89,7 @@ export class Guard implements Disposable {
   /** @internal Frees the lock, however often it is held. Pass the result to a form of `resume`. */
   suspend(): RawLock {
     const raw = this.#raw;
-    this.#beginWaiting();
+    this.#state = WAITING;
     const wayBack = raw.suspend?.(); // step: Unlock
     if (!wayBack) raw.release(); // step: Unlock
     self.locksHeld--;
@@ -94,35 +99,32 @@ export class Guard implements Disposable {
   /** @internal */
   async resume(raw: RawLock, options?: WaitOptions): Promise<void> {
     try {
-      await acquireAsync(raw, options, () => this.#adopt());
+      await acquireAsync(raw, options, () => Guard.#adopt(this));
     } catch (error) {
-      this.#state = 'released';
+      this.#state = RELEASED;
       throw error;
     }
   }
 
   /** @internal */
   resumeSync(raw: RawLock): void {
-    this.#state = 'released';
+    this.#state = RELEASED;
     acquireSync(raw, undefined);
-    this.#adopt();
+    Guard.#adopt(this);
   }
 
-  #beginWaiting(): void {
-    this.#state = 'waiting';
-    this.#disposed = false;
-  }
+  // Static, as a private method would make every guard larger, and each `lock` makes one.
 
-  #adopt(): void {
-    const unwanted = this.#state === 'waiting' && this.#disposed;
-    this.#state = 'held';
+  static #adopt(guard: Guard): void {
+    const isUnwanted = guard.#state === UNWANTED;
+    guard.#state = HELD;
     self.locksHeld++;
-    if (unwanted) this.unlock();
+    if (isUnwanted) guard.unlock();
   }
 
-  #checkReleased(): void {
-    if (this.#state === 'released') return;
-    const doing = this.#state === 'held' ? 'holds' : 'waits for';
+  static #checkReleased(guard: Guard): void {
+    if (guard.#state === RELEASED) return;
+    const doing = guard.#state === HELD ? 'holds' : 'waits for';
     throw new UsageError(`This guard already ${doing} its lock`);
   }
 }

@@ -130,7 +130,7 @@ export class SharedMutex extends ExclusiveLock {
 
   /** A reader's guard that does not hold the lock yet. */
   deferLockShared(): Guard {
-    return new Guard(this.#reading, 'released');
+    return new Guard(this.#reading, false);
   }
 
   /** Holds the lock as a reader until `callback`, which may be async, has finished. */

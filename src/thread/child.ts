@@ -10,7 +10,7 @@ import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
 import { Heap } from '../memory/heap.js';
 import { printOutput } from '../platform/output.js';
 import type { Port } from '../platform/port.js';
-import { builtin, canBlock, reportUncaught } from '../platform/runtime.js';
+import { builtin, CAN_BLOCK, reportUncaught } from '../platform/runtime.js';
 import { isNode, pollGone, whenGone } from '../platform/system-thread.js';
 import type { Exit, NativeChild } from '../platform/worker-types.js';
 import { StopSource } from '../stop/stop-source.js';
@@ -76,7 +76,7 @@ export class Child {
     } = options;
     this.name = name;
     const canReadPort = isNode() || (source instanceof URL && builtin('node:os') !== undefined);
-    this.#mailbox = canBlock() && !canReadPort ? createMailbox() : undefined;
+    this.#mailbox = CAN_BLOCK && !canReadPort ? createMailbox() : undefined;
     const sent = shareInput(input);
     const kin = expectChild();
     const start: Start = {

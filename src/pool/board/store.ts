@@ -8,7 +8,7 @@ import { TimeoutError, UsageError } from '../../core/errors.js';
 import type { Words } from '../../core/memory.js';
 import { waitSync } from '../../core/wait-sync.js';
 import { HeapCore } from '../../memory/heap-core.js';
-import { canBlock } from '../../platform/runtime.js';
+import { CAN_BLOCK } from '../../platform/runtime.js';
 import { InnerLock } from '../../sync/inner-lock.js';
 import { Gate, KIND, Kind, LINKS } from './layout.js';
 
@@ -66,7 +66,7 @@ export class Store {
     this.#passGate();
     try {
       if (!this.#lock.tryEnter()) {
-        if (canBlock()) waitSync('', this.#lock.entering(), { timeout: PATIENCE });
+        if (CAN_BLOCK) waitSync('', this.#lock.entering(), { timeout: PATIENCE });
         else this.#lock.enter();
       }
     } catch (error) {

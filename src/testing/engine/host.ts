@@ -60,7 +60,17 @@ async function runOnce(
   const initial = shadows?.map((shadow) => new Uint8Array(shadow).slice()) ?? [];
   const threads = ports.slice(0, rules.numThreads);
   const hasHandles = shared !== state;
-  brief(threads, { state: shared, hasHandles, buffers, copies, shadows, input, rules, plan, plainAccess });
+  brief(threads, {
+    state: shared,
+    hasHandles,
+    buffers,
+    copies,
+    shadows,
+    input,
+    rules,
+    plan,
+    plainAccess,
+  });
 
   const { machine, switches, preemptions, decisions } = conduct(board, rules, plan);
   const { fault, results, marks, steps, deaths } = collect(threads);
@@ -68,7 +78,9 @@ async function runOnce(
   let failure = fault ?? stuck(machine, views, rules);
   if (!failure) {
     board.announce(HOST, 'check');
-    const attached = results.some(isObject) ? attach(results as unknown as Shared<unknown[]>) : results;
+    const attached = results.some(isObject)
+      ? attach(results as unknown as Shared<unknown[]>)
+      : results;
     failure = await runAlone(() => scenario.check(state, attached, { input, killed, marks })).then(
       (verdict) => (verdict === false ? RETURNED_FALSE : undefined),
       (error: unknown) => thrownBy('check()', error),
