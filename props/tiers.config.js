@@ -12,10 +12,9 @@ const SLOW = [
   'props/{container,queue}/threads.test.js',
   'props/{pool,thread}/process.test.js',
   'props/{sync,thread}/death.test.js',
-  'props/memory/{explore,stress}.test.js',
+  'props/memory/stress.test.js',
   'props/pool/{lifecycle,orders}.test.js',
   'props/thread/thread.test.js',
-  'props/container/containers.explore.test.js',
   'props/testing/{explore,structure}.test.js',
 ];
 

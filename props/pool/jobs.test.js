@@ -6,8 +6,9 @@ import { setTimeout as delay } from 'node:timers/promises';
 import fc from 'fast-check';
 import { FixedThreadPool, Latch, Mutex, StopSource, Thread } from 'latchwork';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { NAMES } from './fixtures/names.js';
 import { arrivals, eventually, JOBS, newGate, occupy, onThread, open } from './support.js';
-import { outcomeOf, range, startPool, words } from './support.js';
+import { fixture, outcomeOf, range, startPool, words } from './support.js';
 
 /** One worker and room for two jobs; and two workers and the default. */
 let small, pair;
@@ -53,6 +54,12 @@ describe('values', () => {
     });
     await Promise.all(runs);
     expect(settled).toEqual(range(24));
+  });
+
+  test('go to the job of their name, whatever its length and characters', async () => {
+    const pool = await startPool({}, { entry: fixture('names') });
+    const calls = NAMES.flatMap((name) => [name, name]).map((name, i) => [name, { i }]);
+    expect(await Promise.all(calls.map((call) => pool.run(...call)))).toEqual(calls);
   });
 
   test('plain jobs and results need no message', async () => {

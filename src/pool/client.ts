@@ -28,6 +28,8 @@ const HOUSEKEEPING_INTERVAL = 256;
 
 /** Some twenty microseconds: time for a scout to take a small job and finish it. */
 const PATIENCE: Patience = { first: 100, next: 40 };
+/** The most results that a turn waits for, which holds up the event loop for about a millisecond. */
+const MAX_LEAD = 128;
 
 /** The owner's part in each look at the board. */
 export interface Supervisor {
@@ -67,7 +69,7 @@ export class Client {
     () => this.mail.numAwaited - this.#inbox.numUnsettled,
   );
   /** The last turn collected results, and so did not go to sleep. */
-  #wasBusy = false;
+  #isBusy = false;
   #isBlocking = false;
   #numRetried = 0;
   #wasIdle = true;
@@ -201,17 +203,17 @@ export class Client {
 
   #turn(): void {
     this.numSinceTurn = 0;
-    const { numAwaited } = this.mail;
-    if (this.#wasBusy && numAwaited > 0) this.#lingerer.linger(numAwaited >> 1);
-    const { numCollected } = this.mail;
+    const { numAwaited, numCollected } = this.mail;
+    // Half of the results, so that the workers have the other half to go on with.
+    if (this.#isBusy && numAwaited > 0) this.#lingerer.linger(Math.min(numAwaited >> 1, MAX_LEAD));
     const park = this.#look(false);
     // Results often lead to more jobs, whose own results come sooner than a sleep would end.
-    const isBusy = this.#maySpin && this.mail.numCollected !== numCollected;
-    this.#wasBusy = isBusy;
-    if (!park || isBusy) this.wake();
+    this.#isBusy = this.#maySpin && this.mail.numCollected !== numCollected;
+    if (!park || this.#isBusy) this.wake();
     else if (!this.supervisor && !this.#isWaiting()) this.#alarm.cancel();
     else this.#alarm.after(park);
-    if (!isBusy) this.#alarm.hold(this.#mustHold());
+    // The turn that is due keeps the thread alive, and saves ending a hold that the next job renews.
+    if (!this.#isBusy) this.#alarm.hold(this.#mustHold());
   }
 
   /** Collects letters and acts on the state of the board. Returns the sleep that may follow. */

@@ -90,7 +90,9 @@ export class Worker implements Workplace {
         const ending = running instanceof Promise ? await running : running;
         // A scout must come straight back, so nothing may be awaited from here to the claim.
         if (!this.#finish(next, ending)) await this.#turn();
-        else if ((hasSpun = this.#mayScout && this.seat.hasNothingToClaim)) this.seat.spin();
+        else hasSpun = this.#mayScout && this.seat.hasNothingToClaim;
+        // Before the claim, which saves one that would only tell it to spin.
+        if (hasSpun) this.seat.spin();
       }
     }
   }
