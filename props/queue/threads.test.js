@@ -140,5 +140,5 @@ test('SpscQueue refuses a second producer until the first lets go', async () => 
 
 test('tens of thousands of queues do not use up the address space', async () => {
   const { ended } = startNode(new URL('./fixtures/short-lived.js', import.meta.url));
-  expect(await ended).toMatchObject({ status: 0, stdout: 'survived\n' });
+  expect(await ended).toMatchObject({ status: 0, stdout: 'survived\n', stderr: '' });
 });

@@ -8,6 +8,7 @@
  */
 import { growTo, sharedBuffer } from '../core/memory.js';
 import { checkInteger } from '../core/validate.js';
+import { countGrowableBuffer } from '../platform/collector.js';
 import { alignUp, MAX_ALIGNMENT } from './alignment.js';
 import type { Allocator } from './allocator.js';
 
@@ -46,6 +47,7 @@ export class BlockTable {
   }
 
   constructor(allocator: Allocator, blockSize: number, shared?: SharedArrayBuffer) {
+    if (shared) countGrowableBuffer();
     this.allocator = allocator;
     this.blockSize = blockSize;
     this.words = new Int32Array(shared ?? new ArrayBuffer(INITIAL_BYTES), 0, INITIAL_BYTES / 4);
