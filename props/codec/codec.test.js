@@ -126,6 +126,19 @@ describe('the default codec', () => {
     fc.assert(fc.property(twice, expectLikeStructuredClone), { numRuns: 500 });
   });
 
+  test('never takes a short string for one that it decoded earlier', () => {
+    // Few and extreme characters, so that many strings meet in the table of recent ones.
+    const unit = fc.constantFrom('\0', '\x01', 'a', '\x7f');
+    const texts = fc.array(fc.string({ unit, maxLength: 14 }), { minLength: 200, maxLength: 400 });
+    fc.assert(
+      fc.property(texts, (list) => {
+        const value = list.map((text) => ({ [text]: text }));
+        const { encode, decode } = codecs.structured;
+        expect(JSON.stringify(decode(encode(value)))).toBe(JSON.stringify(value));
+      }),
+    );
+  });
+
   test('keeps an error that is its own cause', () => {
     const copy = clone(tied(new Error('m', { cause: 0 }), (error) => (error.cause = error)));
     expect(copy.cause).toBe(copy);

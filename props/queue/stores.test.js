@@ -4,8 +4,9 @@ import { expect, test } from 'vitest';
 import { stringWire } from '../../dist/codec/typed.js';
 import { encode } from '../../dist/codec/writer.js';
 import { LazyHeap } from '../../dist/queue/lazy-heap.js';
+import { STORE_WORDS } from '../../dist/queue/locked-layout.js';
 import { SlotRing } from '../../dist/queue/slot-ring.js';
-import { ListStore, RingStore, STORE_WORDS } from '../../dist/queue/stores.js';
+import { ListStore, RingStore } from '../../dist/queue/stores.js';
 
 const [A, B, C, D] = [...'abcd'].map((letter) => letter.repeat(200));
 const KILLED = new Error('killed');

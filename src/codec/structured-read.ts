@@ -1,17 +1,14 @@
 /** The default codec's decoder; see `format.ts`. It runs no user's code, so it is never re-entered. */
 import { ERROR_NAMES, MAX_DEPTH, Tag, VIEW_NAMES } from './format.js';
 import { readFloat64, readInt32 } from './numbers.js';
-import { isAscii, readShortAscii, readText } from './text.js';
+import { readRecent, TINY_TEXT } from './recent-text.js';
+import { readShortAscii, readText } from './text.js';
 import { copyBytes } from './writer.js';
 
 type ViewClass = new (buffer: ArrayBuffer, offset: number, length: number) => object;
 
 const OWN = { enumerable: true, writable: true, configurable: true };
 const HIDDEN = { enumerable: false, writable: true, configurable: true };
-
-/** Recent property names by a hash of their bytes. A name that was used before is quick to set. */
-let recentKeys: (string | undefined)[] | undefined;
-const RECENT_KEYS = 1024;
 
 /** Decodes the value that fills `length` bytes from `start`. */
 export function readStructured(bytes: Uint8Array, start: number, length: number): unknown {
@@ -85,7 +82,8 @@ class GraphReader {
         return readFloat64(this.#bytes, this.#take(8));
       case Tag.ShortAscii: {
         const length = this.#byte();
-        return readShortAscii(this.#bytes, this.#take(length), length);
+        const read = length <= TINY_TEXT ? readRecent : readShortAscii;
+        return read(this.#bytes, this.#take(length), length);
       }
       case Tag.Text: {
         const length = this.#int32();
@@ -194,14 +192,7 @@ class GraphReader {
     const bytes = this.#bytes;
     if (bytes[this.#at] !== Tag.ShortAscii) return this.#value(0) as string;
     const length = bytes[this.#take(2) + 1];
-    const start = this.#take(length);
-    let hash = length;
-    for (let i = 0; i < length; i++) hash = (Math.imul(hash, 31) + bytes[start + i]) | 0;
-    recentKeys ??= new Array<undefined>(RECENT_KEYS).fill(undefined);
-    const slot = hash & (RECENT_KEYS - 1);
-    const key = recentKeys[slot];
-    if (key !== undefined && isAscii(key, bytes, start, length)) return key;
-    return (recentKeys[slot] = readShortAscii(bytes, start, length));
+    return readRecent(bytes, this.#take(length), length);
   }
 }
 

@@ -1,10 +1,11 @@
 import { Attached, defineHandle } from '../core/handles.js';
 import { Calls } from './calls.js';
 import { LockedChannel } from './locked-channel.js';
+import { STORE_WORDS } from './locked-layout.js';
 import type { BoundedQueueOptions } from './options.js';
 import { Queue } from './queue.js';
 import { SlotRing, type RingParts } from './slot-ring.js';
-import { RingStore, STORE_WORDS } from './stores.js';
+import { RingStore } from './stores.js';
 
 const NAME = 'BoundedQueue';
 

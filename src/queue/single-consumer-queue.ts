@@ -7,10 +7,11 @@ import { Calls } from './calls.js';
 import { POP } from './channel.js';
 import { Claim } from './claim.js';
 import { LazyHeap } from './lazy-heap.js';
-import { CONSUMER, LockedChannel } from './locked-channel.js';
+import { LockedChannel } from './locked-channel.js';
+import { CONSUMER, STORE_WORDS } from './locked-layout.js';
 import type { QueueOptions } from './options.js';
 import { Queue } from './queue.js';
-import { ListStore, STORE_WORDS } from './stores.js';
+import { ListStore } from './stores.js';
 
 const NAME = 'SingleConsumerQueue';
 

@@ -25,6 +25,9 @@ export const advance = (position: number, count: number): number =>
   (position + count) & POSITION_MASK;
 export const distance = (from: number, to: number): number => (to - from) & POSITION_MASK;
 
+/** Their number is a power of two. */
+export type NumberSlots = Int32Array | Float64Array;
+
 /** Makes something of an element's bytes, which start at a multiple of 4. */
 export type Reader = Pick<Wire<unknown>, 'read'> | typeof COPY;
 
@@ -54,13 +57,13 @@ export class SlotRing<T> {
   readonly words: Words;
   readonly capacity: number;
   readonly codec: CodecRef<T>;
-  readonly holdsNumbers: boolean;
+  /** All the slots, if they hold numbers. */
+  readonly numbers: NumberSlots | undefined;
   readonly #heap: LazyHeap;
   readonly #slotBytes: number;
   readonly #mask: number;
   readonly #freedIndex: number;
   readonly #i32: Words;
-  readonly #f64: Float64Array;
   readonly #slots: Aligned;
 
   /** @param ownerWords Odd, so that the slots are aligned. */
@@ -90,21 +93,21 @@ export class SlotRing<T> {
     this.words = words;
     this.capacity = capacity;
     this.codec = codec;
-    this.holdsNumbers = slotBytes <= FLOAT64_SLOT;
     this.#heap = heap;
     this.#slotBytes = slotBytes;
     this.#mask = (slots - 1) | 0;
     this.#freedIndex = words.length - 1;
     this.#i32 = new Int32Array(words.buffer, words.byteLength);
     this.#slots = { i32: this.#i32, u8: new Uint8Array(words.buffer, words.byteLength) };
-    this.#f64 = new Float64Array(words.buffer, words.byteLength, (slots * slotBytes) / 8);
+    if (slotBytes === INT32_SLOT) this.numbers = this.#i32;
+    if (slotBytes === FLOAT64_SLOT) this.numbers = new Float64Array(words.buffer, words.byteLength);
   }
 
   parts(): RingParts {
     const { words, capacity } = this;
     const slotBytes = this.#slotBytes;
     // A buffer made later could not reach the other threads.
-    const heap = this.holdsNumbers ? undefined : this.#heap.core.buffer;
+    const heap = this.numbers ? undefined : this.#heap.core.buffer;
     return { words, heap, capacity, slotBytes, codec: this.codec.name };
   }
 
@@ -129,18 +132,8 @@ export class SlotRing<T> {
    */
   write(position: number, item: Item, head: number, tail: number): boolean {
     if (typeof item !== 'number') return this.#writeBytes(position & this.#mask, item, head, tail);
-    this.writeNumber(position, item);
+    (this.numbers as NumberSlots)[position & this.#mask] = item;
     return true;
-  }
-
-  writeNumber(position: number, value: number): void {
-    if (this.#slotBytes === INT32_SLOT) this.#i32[position & this.#mask] = value;
-    else this.#f64[position & this.#mask] = value;
-  }
-
-  readNumber(position: number): number {
-    const slot = position & this.#mask;
-    return this.#slotBytes === INT32_SLOT ? this.#i32[slot] : this.#f64[slot];
   }
 
   #writeBytes(slot: number, item: Writer, head: number, tail: number): boolean {
@@ -164,7 +157,7 @@ export class SlotRing<T> {
   }
 
   read(position: number, reader: Reader): unknown {
-    return this.holdsNumbers ? this.readNumber(position) : this.#readBytes(position, reader);
+    return this.numbers ? this.numbers[position & this.#mask] : this.#readBytes(position, reader);
   }
 
   #readBytes(position: number, reader: Reader): unknown {

@@ -6,19 +6,22 @@ import type { Writer } from '../codec/writer.js';
 import type { Words } from '../core/memory.js';
 import type { Item } from './channel.js';
 import type { LazyHeap } from './lazy-heap.js';
-import { advance, distance, readFrom, type Reader, type SlotRing } from './slot-ring.js';
-
-/** The channel has the first 8 words, and its store the rest. They share one cache line. */
-export const STORE_WORDS = 15;
-const HEAD = 8;
-const TAIL = 9;
-const COUNT = 10;
+import { COUNT, HEAD, TAIL } from './locked-layout.js';
+import {
+  advance,
+  distance,
+  readFrom,
+  type NumberSlots,
+  type Reader,
+  type SlotRing,
+} from './slot-ring.js';
 
 /** The caller holds the lock. Without it, `size` is only a hint. */
 export interface Store<Load> {
   readonly words: Words;
   readonly capacity: number;
-  readonly holdsNumbers: boolean;
+  /** The slots of a ring of numbers. */
+  readonly numbers?: NumberSlots | undefined;
   readonly size: number;
   /** Returns false if there is no room until after a pop. */
   tryPush(item: Load): boolean;
@@ -32,13 +35,13 @@ export interface Store<Load> {
 export class RingStore implements Store<Item> {
   readonly words: Words;
   readonly capacity: number;
-  readonly holdsNumbers: boolean;
+  readonly numbers: NumberSlots | undefined;
   readonly #ring: SlotRing<unknown>;
 
   constructor(ring: SlotRing<unknown>) {
     this.words = ring.words;
     this.capacity = ring.capacity;
-    this.holdsNumbers = ring.holdsNumbers;
+    this.numbers = ring.numbers;
     this.#ring = ring;
   }
 
@@ -80,7 +83,6 @@ const LINK_BYTES = 4;
 export class ListStore implements Store<Writer> {
   readonly words: Words;
   readonly capacity = Infinity;
-  readonly holdsNumbers = false;
   readonly #heap: LazyHeap;
 
   constructor(words: Words, heap: LazyHeap) {

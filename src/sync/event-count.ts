@@ -3,7 +3,7 @@ import type { Park } from '../core/protocol.js';
 
 // The word counts wake-ups in its upper 31 bits. Adding 1 to a watched word clears the flag and
 // counts at once.
-const WATCHED = 1;
+export const WATCHED = 1;
 
 /**
  * Lets threads sleep until data behind an `InnerLock` changes, at no cost while none does. It is
