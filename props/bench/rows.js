@@ -1,5 +1,6 @@
 // What is measured. A contender is [file in trials/, export, input]. `goal` bounds a row's figure:
-// the ratio of ours to the best peer, or our own value if there is no peer.
+// the ratio of ours to the best peer, or our own value if there is no peer. `rounds` caps
+// the rounds of a row that is slow and steady.
 const each = (names, spec) => Object.fromEntries(names.map((name) => [name, spec(name)]));
 const pools = (trial, names = ['piscina', 'poolifier', 'tinypool', 'workerpool']) => ({
   ours: ['pools', trial, { pool: 'latchwork' }],
@@ -104,6 +105,7 @@ const UNDER_STRAIN = [
   }),
   cost('pool-growth', 'Memory growth from job 1,000,000 to 10,000,000', undefined, 'MiB', {
     ours: ['pools', 'growth'],
+    rounds: 1,
   }),
   rate('pool-crowded', 'Pool, tiny jobs, 16 threads', undefined, {
     ours: ['pools', 'throughput', { pool: 'latchwork', threads: 16 }],
@@ -116,9 +118,11 @@ const UNDER_STRAIN = [
   cost('wait-idle', 'CPU of a blocked waiter', 1, '% of a core', { ours: ['mutex', 'idleWaiter'] }),
   cost('wait-stop', 'A blocked wait notices a stop, worst of 20', 50, 'ms', {
     ours: ['mutex', 'stopDelay'],
+    rounds: 1,
   }),
   cost('wait-death', "A blocked wait notices its owner's termination, worst of 20", 100, 'ms', {
     ours: ['mutex', 'deathDelay'],
+    rounds: 1,
   }),
   ...containers((type, title) => [
     cost(`${type}-large`, `${title}, get, delete and set, 1,000,000 entries`, 3, 'ns', {
@@ -127,6 +131,7 @@ const UNDER_STRAIN = [
     }),
     cost(`${type}-overhead`, `${title}, memory beyond key and value`, 64, 'bytes', {
       ours: ['containers', 'overhead', { type }],
+      rounds: 1,
     }),
   ]),
   ...['BoundedQueue', 'SpscQueue'].map((type) =>
@@ -153,5 +158,5 @@ const UNDER_STRAIN = [
 
 export const ROWS = [
   ...AGAINST_PEERS.map((row) => ({ section: 'peers', ...row })),
-  ...UNDER_STRAIN.map((row) => ({ section: 'strain', rounds: 1, ...row })),
+  ...UNDER_STRAIN.map((row) => ({ section: 'strain', ...row })),
 ];

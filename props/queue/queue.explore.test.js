@@ -74,6 +74,24 @@ function examples(kind) {
   };
 }
 
+/** A ring of numbers has a shorter path, which must leave every wake-up to the general one. */
+function numberExamples(kind) {
+  const config = { kind, capacity: 1, codec: 'int32' };
+  const example = (pushes, pops) => ({
+    config,
+    threads: [pushes, pops],
+    exhaustive: { preemptions: 0 },
+  });
+  const [push, pop] = [call('pushBackSync', 1), call('popFrontSync')];
+  return {
+    'numbers wake a waiting pop, and a waiting push': example([push, push], [pop, pop]),
+    'the pop of the last number ends a wait until empty': example(
+      [push, call('waitUntilEmptySync')],
+      [pop],
+    ),
+  };
+}
+
 const sizes = { maxThreads: 3, maxCalls: 3, kills: true, shutdown };
 const effort = { programs: 20, schedules: 3, examples: 12, stressed: 2 };
 
@@ -85,7 +103,7 @@ checkComponent('BoundedQueue', {
     config: config('BoundedQueue'),
     operations: { ...operations(), removeAll: {} },
   },
-  examples: examples('BoundedQueue'),
+  examples: { ...examples('BoundedQueue'), ...numberExamples('BoundedQueue') },
   model: lockedModel,
 });
 
@@ -120,6 +138,7 @@ checkComponent('SpscQueue', {
   },
   examples: {
     ...examples('SpscQueue'),
+    ...numberExamples('SpscQueue'),
     'a value passes through while the size is read': {
       config: { kind: 'SpscQueue', capacity: 2, codec: 'int32' },
       threads: [[call('tryPushBack', 1)], [call('tryPopFront')], [call('numElements')]],
