@@ -138,6 +138,34 @@ describe('a call with two stages', () => {
     expect(accepts([{ ...blocked, status: 'pending' }, call('meet', 1, 2)], Barrier)).toBe(true);
   });
 
+  test('is remembered only if its stage has a key, and then by that key', () => {
+    /** `read` looks at the counter in its first stage, and returns what it saw in its second. */
+    const counter = (keyOf) => () => ({
+      count: 0,
+      key() {
+        return this.count;
+      },
+      add() {
+        this.count++;
+      },
+      read() {
+        const seen = this.count;
+        return Object.assign(() => seen, { key: keyOf(seen) });
+      },
+    });
+    const [keyed, unkeyed] = [counter(String), counter(() => undefined)];
+    const adds = (count) => Array.from({ length: count }, () => call('add', 0, 1));
+    const verdict = (count, value, model) =>
+      linearize([call('read', 0, 3, { value }), ...adds(count)], model, { maxBacktracks: 20_000 })
+        .ok;
+    for (const model of [keyed, unkeyed]) {
+      const verdicts = [0, 1, 2, 3, 4].map((value) => verdict(3, value, model));
+      expect(verdicts).toEqual([true, true, true, true, false]);
+    }
+    expect(verdict(8, 9, keyed)).toBe(false);
+    expect(() => verdict(8, 9, unkeyed)).toThrow('undecided');
+  });
+
   test('cannot have stages without end', () => {
     const again = () => again;
     expect(() => linearize([blocked], () => ({ meet: again }))).toThrow('stages without end');

@@ -78,8 +78,8 @@ export function linearize(
   const enter = (path: Path | undefined) => {
     const frame: Frame = { path, moves: [], modelLength: model.length, objections: [] };
     stack.push(frame);
-    const { key } = model;
     const candidates = list.candidates();
+    const key = model.key(candidates.map(({ call }) => call));
     // What has been taken is all that started in time, less these.
     const state = key === undefined ? '' : `${candidates.map((l) => l.index).join()}|${key}`;
     if (tried.has(state)) return false;

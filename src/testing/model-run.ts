@@ -12,6 +12,7 @@ export const BLOCKED: unique symbol = Symbol.for('latchwork.blocked');
 const CHECKPOINT_INTERVAL = 16;
 
 type Method = (...args: unknown[]) => unknown;
+type Stage = Method & { key?: unknown };
 type Model = Record<string, unknown> & { key?: () => unknown; clone?: () => Model };
 
 /** @internal `staged`: it has another stage to come. `wrong`: not what the real call did. */
@@ -22,7 +23,7 @@ export class ModelRun {
   readonly #create: () => object;
   #model: Model;
   /** The next stage of each call that has begun. */
-  readonly #stages = new Map<HistoryCall, Method>();
+  readonly #stages = new Map<HistoryCall, Stage>();
   readonly #applied: HistoryCall[] = [];
   readonly #checkpoints: { length: number; model: Model }[] = [];
   /** The model is ahead of `#applied`. It is rebuilt only when next needed. */
@@ -37,10 +38,15 @@ export class ModelRun {
     return this.#applied.length;
   }
 
-  /** Equal for equal states, or `undefined` if that cannot be told. */
-  get key(): string | undefined {
+  /** Equal for equal states of the model and of the `open` calls, or `undefined` if that cannot be told. */
+  key(open: readonly HistoryCall[]): string | undefined {
     this.#rebuild();
-    return this.#stages.size > 0 || !this.#model.key ? undefined : String(this.#model.key());
+    if (!this.#model.key) return undefined;
+    // A stage is a closure, so only the model can say what it holds.
+    const stages = open.map((call) => this.#stages.get(call));
+    if (stages.some((stage) => stage && typeof stage.key !== 'string')) return undefined;
+    const begun = this.#stages.size > 0 ? JSON.stringify(stages.map((stage) => stage?.key)) : '';
+    return `${begun}|${String(this.#model.key())}`;
   }
 
   /** Whether the model has anything to say about a call. */
