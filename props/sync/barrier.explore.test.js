@@ -53,6 +53,14 @@ checkComponent('Barrier', {
       config: { parties: 3, hosted: true },
       threads: [[unawaited('arriveAndWait'), aborted('arriveAndWait')], [call('arriveAndDrop')]],
     }),
+    'tasks of two threads wait for a callback on a third': hosting({
+      config: { parties: 2, hosted: true },
+      threads: [
+        [call('arriveAndWait')],
+        [unawaited('arriveAndWait'), unawaited('wait')],
+        [unawaited('wait')],
+      ],
+    }),
   },
   model: {
     component: 'barrier',
@@ -62,7 +70,8 @@ checkComponent('Barrier', {
         i + 1,
         ...calls.filter(({ background }) => background).map(() => ++last),
       ]);
-      if (config.hosted) tasks[0].push(WATCHER);
+      // First, as it starts first, and conformance guesses that a thread takes its tasks in order.
+      if (config.hosted) tasks[0].unshift(WATCHER);
       return tasks;
     },
     constants: ({ config }) => ({

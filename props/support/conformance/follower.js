@@ -102,12 +102,13 @@ export class Follower {
     // A silent action may have read the death log before this entry, which no later state shows.
     const readers = [...this.#declaration.silent, 'Resume'];
     for (const other of this.#threads.filter(({ calls }) => calls.size > 0)) {
-      this.candidates = this.candidates.afterAny((state) =>
-        this.#movesOf(
-          other,
-          readers,
-        )(state).filter(({ args }) => this.#bound.pc(state, args[0]) !== 'idle'),
-      );
+      const movesOf = this.#movesOf(other, readers);
+      this.candidates = this.candidates.afterAny((state) => {
+        const isBusy = (task) => this.#bound.pc(state, task) !== 'idle';
+        // An idle task may start only for a call that has begun, and that no other task stands for.
+        const mayStart = other.tasks.filter(isBusy).length < other.calls.size;
+        return movesOf(state).filter(({ args }) => mayStart || isBusy(args[0]));
+      });
     }
     const killed = this.candidates.after(this.#bound.movesOf(['Kill'], thread.tasks));
     const forgiven = killed.map((c) => ({ ...c, owed: c.owed & ~(1 << thread.index) }));

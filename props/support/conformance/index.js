@@ -64,7 +64,10 @@ export class Conformance {
         for (const { action } of follower.candidates.witness()) this.#taken.add(action);
         return undefined;
       } catch (error) {
-        if (error instanceof TooManyCandidates && fault) break;
+        if (error instanceof TooManyCandidates && fault) {
+          const doubt = `${error.message}. What follows rests on a guess of which task moved.`;
+          return { ...fault, message: `${doubt}\n${fault.message}` };
+        }
         if (!(error instanceof Mismatch)) throw error;
         fault = { kind: 'assertion', message: error.message };
       }
