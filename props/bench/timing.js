@@ -3,17 +3,17 @@ import { Worker } from 'node:worker_threads';
 
 /**
  * Operations a second. `run(count)` does that many and checks its results. The count grows until a
- * run takes a fifth of a second, which also warms the code; the run after that is the measurement.
+ * run takes `ms`, which also warms the code; the run after that is the measurement.
  */
-export async function rate(run) {
+export async function rate(run, ms = 200) {
   const time = async (count) => {
     const start = performance.now();
     await run(count);
     return performance.now() - start;
   };
   let count = 16;
-  for (let took; (took = await time(count)) < 200;)
-    count = Math.ceil(count * Math.min(4, 260 / took));
+  for (let took; (took = await time(count)) < ms;)
+    count = Math.ceil(count * Math.min(4, (1.3 * ms) / took));
   return (count / (await time(count))) * 1000;
 }
 

@@ -71,10 +71,11 @@ export async function latency({ pool }) {
   const run = await POOLS[pool](1, 1);
   await warmUp(run, 1, 1);
   const times = new Float64Array(10_000);
-  for (const i of times.keys()) {
+  // Twice, or this loop's own compilation would take a core from the measured run.
+  for (let i = 0; i < 2 * times.length; i++) {
     const start = performance.now();
     const result = await run(i);
-    times[i] = (performance.now() - start) * 1000;
+    times[i % times.length] = (performance.now() - start) * 1000;
     assert.equal(result, i + 1);
   }
   times.sort();
@@ -87,10 +88,11 @@ export async function heavy({ threads }) {
   const expected = work(rounds);
   const pool = threads && (await started(FixedThreadPool, threads));
   const run = pool ? () => pool.run('work', rounds) : () => work(rounds);
+  // A long run, as at its end one thread waits for the other's last job.
   return rate(async (count) => {
     for (const result of await Promise.all(Array.from({ length: count }, run)))
       assert.equal(result, expected);
-  });
+  }, 800);
 }
 
 export async function serial({ pool, keys = 1000, threads = 2 }) {
