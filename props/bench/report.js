@@ -72,7 +72,7 @@ function chart(results) {
     const speed = row.lowerIsBetter ? 1 / median(figures) : median(figures);
     const y = 26 + step * i;
     return [
-      text(left - 45, y + 4, 'end', `${row.work} <tspan fill="#666">vs ${best}</tspan>`),
+      text(left - 70, y + 4, 'end', `${row.work} <tspan fill="#666">vs ${best}</tspan>`),
       `<path d="M${x(1)} ${y}H${x(speed)}" stroke="${speed < 1 ? '#c77c2a' : '#2a6fc7'}" stroke-width="14"/>`,
       text(
         Number(x(speed)) + (speed < 1 ? -5 : 5),

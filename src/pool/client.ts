@@ -9,8 +9,6 @@ import { hasFired, reasonOf, type WaitOptions } from '../core/options.js';
 import type { Park, Protocol } from '../core/protocol.js';
 import { self } from '../core/self.js';
 import { waitSync } from '../core/wait-sync.js';
-import { hardwareConcurrency } from '../platform/system-thread.js';
-import { Lingerer, type Patience } from '../sync/lingerer.js';
 import { Alarm } from './alarm.js';
 import { Backlog } from './backlog.js';
 import { Board } from './board/board.js';
@@ -21,15 +19,11 @@ import type { Cargo } from './cargo.js';
 import { Mail } from './mail.js';
 import type { PoolInfo } from './messages.js';
 import type { Order } from './order.js';
+import { Pace } from './pace.js';
 import { RemotePost, type Post } from './post.js';
 
 /** A thread that submits without ever yielding still empties its inbox this often. */
 const HOUSEKEEPING_INTERVAL = 256;
-
-/** Some twenty microseconds: time for a scout to take a small job and finish it. */
-const PATIENCE: Patience = { first: 100, next: 40 };
-/** The most results that a turn waits for, which holds up the event loop for about a millisecond. */
-const MAX_LEAD = 128;
 
 /** The owner's part in each look at the board. */
 export interface Supervisor {
@@ -63,13 +57,7 @@ export class Client {
   numSinceTurn = 0;
   readonly #inbox: InboxRef;
   readonly #alarm = new Alarm(() => this.#turn());
-  readonly #maySpin = hardwareConcurrency() > 1;
-  readonly #lingerer = new Lingerer(
-    PATIENCE,
-    () => this.mail.numAwaited - this.#inbox.numUnsettled,
-  );
-  /** The last turn collected results, and so did not go to sleep. */
-  #isBusy = false;
+  readonly #pace = new Pace(() => this.mail.numAwaited - this.#inbox.numUnsettled);
   #isBlocking = false;
   #numRetried = 0;
   #wasIdle = true;
@@ -203,17 +191,15 @@ export class Client {
 
   #turn(): void {
     this.numSinceTurn = 0;
-    const { numAwaited, numCollected } = this.mail;
-    // Half of the results, so that the workers have the other half to go on with.
-    if (this.#isBusy && numAwaited > 0) this.#lingerer.linger(Math.min(numAwaited >> 1, MAX_LEAD));
+    const pace = this.#pace;
+    pace.linger(this.mail.numAwaited);
     const park = this.#look(false);
-    // Results often lead to more jobs, whose own results come sooner than a sleep would end.
-    this.#isBusy = this.#maySpin && this.mail.numCollected !== numCollected;
-    if (!park || this.#isBusy) this.wake();
+    pace.note(this.mail.lastRunTime);
+    if (!park || pace.isBrisk) this.wake();
     else if (!this.supervisor && !this.#isWaiting()) this.#alarm.cancel();
     else this.#alarm.after(park);
     // The turn that is due keeps the thread alive, and saves ending a hold that the next job renews.
-    if (!this.#isBusy) this.#alarm.hold(this.#mustHold());
+    if (!pace.isBrisk) this.#alarm.hold(this.#mustHold());
   }
 
   /** Collects letters and acts on the state of the board. Returns the sleep that may follow. */

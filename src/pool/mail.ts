@@ -46,8 +46,8 @@ interface Bundle {
 }
 
 export class Mail {
-  /** How many letters it has collected so far. */
-  numCollected = 0;
+  /** The run time in the last letter of the latest collection, if that had any. */
+  lastRunTime: number | undefined;
   readonly #pool: string;
   readonly #source: ParcelSource;
   readonly #events = channel('latchwork:pool:job');
@@ -90,10 +90,10 @@ export class Mail {
     const letters: Letter[] = [];
     const out = Writer.take();
     inbox.collect(letters, out);
+    this.lastRunTime = letters.at(-1)?.runTime;
     const bytes = letters.length > 0 ? out.slice() : NO_BYTES;
     out.release();
     if (letters.length + after.length === 0) return;
-    this.numCollected += letters.length;
     const bundle = { letters, bytes, after, next: 0, behind: undefined };
     if (this.#last) this.#last.behind = bundle;
     else this.#first = bundle;
