@@ -174,4 +174,11 @@ JoinSeesDeath == pc[1] = "joined" => Ended(2) /\ (2 \in owing => 2 \in published
 DeathIsPublished == \A t \in Threads : (Ended(t) /\ t \in owing) ~> (t \in published)
 
 Progress == (Ended(2) /\ mode[1] # "none") ~> (mode[1] = "none")
+
+(* What any other thread sees, in link.ts's untilOver: the word, or else the death log. *)
+SeenOver(t) == mem[Word(t)] # Running \/ t \in published
+
+NoEarlyEnd == \A t \in Threads : SeenOver(t) => pc[t] # "running"
+
+EndIsSeen == \A t \in Threads : Ended(t) ~> SeenOver(t)
 =============================================================================

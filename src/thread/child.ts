@@ -2,7 +2,7 @@
 import { addDeathProbe, deathLog, hasDied, publishDeath } from '../core/deaths.js';
 import { ThreadDiedError, UsageError } from '../core/errors.js';
 import { attach, share } from '../core/handles.js';
-import { sharedWords } from '../core/memory.js';
+import { sharedWords, type Words } from '../core/memory.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
 import { waitAsync } from '../core/wait-async.js';
@@ -108,6 +108,11 @@ export class Child {
     return this.#native.port;
   }
 
+  /** What any thread needs to wait for this one's end. */
+  get words(): Words {
+    return this.#words;
+  }
+
   /** Whether the thread has ended, as far as this one has heard. */
   get hasEnded(): boolean {
     return Atomics.load(this.#words, STATE) !== RUNNING;
@@ -136,12 +141,17 @@ export class Child {
 
   joinSync(options?: WaitOptions): Outcome {
     checkBlockingCall('Thread.join', options);
+    this.prepareToBlock();
+    return waitSync('Thread.join', this.#until(SEALED), options);
+  }
+
+  /** Throws if the thread cannot end while this one blocks. */
+  prepareToBlock(): void {
     if (!this.#native.startsAlone && !this.hasEnded && (!this.#isReady || this.#terminated)) {
       const remedy = this.#terminated ? 'await terminate()' : 'await its ready promise';
       throw new UsageError(`A web worker needs its parent's event loop: ${remedy} before joinSync`);
     }
     this.probe();
-    return waitSync('Thread.join', this.#until(SEALED), options);
   }
 
   terminate(): Promise<void> {

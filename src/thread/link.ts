@@ -1,7 +1,8 @@
 /** What a thread and its parent share and tell each other. It is modelled in `models/thread/`. */
-import type { DeathLog } from '../core/deaths.js';
+import { hasDied, type DeathLog } from '../core/deaths.js';
 import type { Shared } from '../core/handles.js';
 import type { Words } from '../core/memory.js';
+import type { Protocol } from '../core/protocol.js';
 import type { Heap } from '../memory/heap.js';
 import type { Output } from '../platform/output.js';
 import type { StopSource } from '../stop/stop-source.js';
@@ -52,6 +53,13 @@ export type Report = { readonly kind: 'ready' } | Ending | Output;
 /** How a thread ended. */
 export type Outcome =
   { readonly ok: true; readonly value: unknown } | { readonly ok: false; readonly error: unknown };
+
+/** For any thread. The word of one whose parent ended first never changes, but its death is logged. */
+export function* untilOver(words: Words, id: number): Protocol<void> {
+  while (Atomics.load(words, STATE) === RUNNING && !hasDied(id)) {
+    yield { words, index: STATE, expected: RUNNING };
+  }
+}
 
 export function label(id: number, name: string): string {
   return name === '' ? `Thread ${id}` : `Thread ${id} (${name})`;

@@ -70,6 +70,7 @@ class Life {
     this.#start = host.start as Start;
     self.id = host.id;
     current.name = this.#start.name;
+    current.words = this.#start.words;
     current.exit = (value) => this.end({ ok: true, value }, 0, false);
     Atomics.store(this.#start.words, SYSTEM_ID, host.systemId);
     adoptDeathLog(this.#start.deaths);

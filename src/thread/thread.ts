@@ -1,9 +1,13 @@
 import { UsageError } from '../core/errors.js';
 import { Attached, defineHandle } from '../core/handles.js';
-import type { WaitOptions } from '../core/options.js';
+import type { Words } from '../core/memory.js';
+import { checkWaitOptions, type WaitOptions } from '../core/options.js';
+import type { Protocol } from '../core/protocol.js';
 import { self } from '../core/self.js';
 import type { Cancel } from '../core/triggers.js';
 import { checkDuration, checkObject, invalidType } from '../core/validate.js';
+import { waitAsync } from '../core/wait-async.js';
+import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
 import { reportUncaught } from '../platform/runtime.js';
 import * as system from '../platform/system-thread.js';
 import { StopSource } from '../stop/stop-source.js';
@@ -12,7 +16,7 @@ import { checkName, checkPriority, type ThreadAttributes } from './attributes.js
 import { Child } from './child.js';
 import { current } from './current.js';
 import type { Entry } from './entry.js';
-import { label, type Outcome } from './link.js';
+import { label, untilOver, type Outcome } from './link.js';
 import { forDuration, sleep, sleepSync, untilTime } from './sleep.js';
 import { warnUnlessJoined } from './unjoined.js';
 
@@ -32,6 +36,7 @@ interface Identity {
   readonly id: number;
   readonly name: string;
   readonly stopSource: StopSource;
+  readonly words: Words | undefined;
 }
 
 /** Bytes between two shared values that keep them from slowing each other down. */
@@ -46,8 +51,8 @@ let currentThread: Thread | undefined;
  * A function running on a thread of its own: C++'s `jthread`. The thread ends when the function
  * has returned or thrown.
  *
- * Any thread that is given the handle can request a stop. Only the one that spawned it can join,
- * detach or terminate it.
+ * Any thread that is given the handle can request a stop, and wait for the end. Only the one that
+ * spawned it can join, detach or terminate it.
  */
 export class Thread<Result = unknown> implements AsyncDisposable {
   readonly #identity: Identity;
@@ -63,7 +68,10 @@ export class Thread<Result = unknown> implements AsyncDisposable {
     defineHandle(
       Thread,
       'Thread',
-      ({ id, name, stopSource }) => ({ id, name, stopSource }),
+      (thread): Identity => {
+        const { id, name, stopSource } = thread;
+        return { id, name, stopSource, words: thread.#identity.words };
+      },
       (from) => new Thread(from),
     );
   }
@@ -136,6 +144,27 @@ export class Thread<Result = unknown> implements AsyncDisposable {
     return this.#deliver(this.#attached('join').joinSync(options));
   }
 
+  /**
+   * Waits until the thread has ended, in whatever way. Unlike {@link join}, it works on any thread and
+   * for a detached one, and gives neither the result nor the error.
+   */
+  async wait(options?: WaitOptions): Promise<void> {
+    checkWaitOptions(options);
+    return waitAsync('Thread.wait', this.#untilOver(), options);
+  }
+
+  /** The blocking form of {@link wait}. */
+  waitSync(options?: WaitOptions): void {
+    checkBlockingCall('Thread.wait', options);
+    this.#child?.prepareToBlock();
+    waitSync('Thread.wait', this.#untilOver(), options);
+  }
+
+  /** Whether {@link wait} would return at once. */
+  tryWait(): boolean {
+    return this.#untilOver().next().done === true;
+  }
+
   /** Asks the function to end, through its token. Only the first request returns true. */
   requestStop(): boolean {
     return this.stopSource.requestStop();
@@ -190,7 +219,8 @@ export class Thread<Result = unknown> implements AsyncDisposable {
   static get current(): Thread {
     const stopSource = (current.stopSource ??= new StopSource());
     if (currentThread?.stopSource === stopSource) return currentThread;
-    return (currentThread = new Thread(new Attached({ id: self.id, name: '', stopSource })));
+    const identity = { id: self.id, name: '', stopSource, words: current.words };
+    return (currentThread = new Thread(new Attached(identity)));
   }
 
   /** Whether the calling thread is the one that the process or page began with. */
@@ -258,6 +288,12 @@ export class Thread<Result = unknown> implements AsyncDisposable {
 
   get #label(): string {
     return label(this.id, this.name);
+  }
+
+  #untilOver(): Protocol<void> {
+    if (this.id === self.id) throw new UsageError('A thread cannot wait for itself');
+    if (this.#identity.words) return untilOver(this.#identity.words, this.id);
+    throw new UsageError(`Cannot wait for ${this.#label}: latchwork did not start it`);
   }
 
   #own(verb: string): Child {
