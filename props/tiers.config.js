@@ -11,6 +11,7 @@ const SLOW = [
   'props/models/runner.test.js',
   'props/{container,queue}/threads.test.js',
   'props/{pool,thread}/process.test.js',
+  'props/shutdown/{process,servers,streams}.test.js',
   'props/{sync,thread}/death.test.js',
   'props/memory/stress.test.js',
   'props/pool/{lifecycle,orders}.test.js',

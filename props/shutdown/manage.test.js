@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { createWriteStream, readFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { Agent, createServer, get } from 'node:http';
@@ -6,14 +6,11 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
-import { BoundedQueue, FixedThreadPool, Shutdown, Thread } from 'latchwork';
+import { BoundedQueue, FixedThreadPool, MultiQueueThreadPool, Shutdown, Thread } from 'latchwork';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { tempDir } from '../support/processes.js';
 import { until } from '../support/waiters.js';
-
-const jobs = new URL('./fixtures/jobs.js', import.meta.url);
-const patient = () => new Shutdown({ deadline: Infinity });
-const failures = ({ hooks }) => hooks.filter(({ outcome }) => outcome !== 'ok');
+import { failures, jobs, listen, patient } from './support.js';
 
 test('admitted work goes through a pool, a queue and a thread, in any order of manage', async () => {
   const shutdown = patient();
@@ -84,6 +81,79 @@ test('a stream that fails is reported, and disposables are still disposed of, on
   ]);
   expect(resources[0][Symbol.dispose]).toHaveBeenCalledOnce();
   expect(resources[1][Symbol.asyncDispose]).toHaveBeenCalledOnce();
+});
+
+test('a detached thread is stopped and waited for, or killed and reported', async () => {
+  const written = new Int32Array(new SharedArrayBuffer(4));
+  const shutdown = patient().on('flush', 'check', () => expect(written[0]).toBe(1));
+  shutdown.manage(Thread.spawn(jobs, { fn: 'writeAtStop', input: written, detached: true }));
+  expect(failures(await shutdown.run())).toEqual([]);
+
+  const hasty = new Shutdown({ deadline: 20 });
+  const stuck = hasty.manage(Thread.spawn(jobs, { fn: 'spin', detached: true }));
+  expect(failures(await hasty.run())).toMatchObject([{ name: 'Thread', outcome: 'timed-out' }]);
+  await stuck.wait();
+});
+
+test('jobs in a paused queue, or in a pool that never started, are not ok', async () => {
+  const shutdown = patient();
+  const paused = shutdown.manage(new MultiQueueThreadPool(jobs, { numThreads: 1 }), 'paused');
+  const unstarted = shutdown.manage(new FixedThreadPool(jobs, { numThreads: 1 }), 'unstarted');
+  await paused.start();
+  const queue = paused.createQueue();
+  await queue.pause();
+  unstarted.enable();
+  for (const target of [queue, unstarted]) await target.enqueueJob('double', 1);
+  const error = { message: expect.stringMatching(/Jobs that never ran: 1/) };
+  expect(failures(await shutdown.run())).toMatchObject([
+    { name: 'paused', error },
+    { name: 'unstarted', error },
+  ]);
+  await unstarted[Symbol.asyncDispose]();
+});
+
+test('a resource is ended in the phase that is named, whatever its kind', async () => {
+  const order = [];
+  const shutdown = patient();
+  const note = (name) => () => void order.push(name);
+  for (const phase of ['drain', 'flush', 'close']) shutdown.on(phase, phase, note(phase));
+  expect(() => shutdown.manage({ end() {} })).toThrow(/pass \{ phase \}/);
+  expect(() => shutdown.manage({ end() {} }, { phase: 'last' })).toThrow(/phase must be one of/);
+  shutdown.manage({ end: note('database') }, { phase: 'close', name: 'db' });
+  shutdown.manage({ close: note('consumer') }, { phase: 'reject' });
+  shutdown.manage({ [Symbol.dispose]: note('disposable') }, { phase: 'drain' });
+  shutdown.manage(new WritableStream({ close: note('log') }), { phase: 'close' });
+  await listen(shutdown.manage(createServer().on('close', note('metrics')), { phase: 'close' }));
+  const report = await shutdown.run();
+  expect(order.join(' ')).toBe('consumer drain disposable flush close database log metrics');
+  expect([failures(report), report.hooks.at(-3).name]).toEqual([[], 'db']);
+});
+
+test('whatever a resource throws or lacks, the flush runs and the report says so', async () => {
+  const fail = () => {
+    throw Object.create(null);
+  };
+  const emitter = (fields) => Object.assign(new EventEmitter(), fields);
+  const noisy = emitter({ [Symbol.dispose]() {} });
+  const resources = [
+    emitter({ listen() {}, closeIdleConnections: fail, close() {} }),
+    emitter({ listen() {}, closeIdleConnections() {}, close: fail }),
+    emitter({ write: fail, end: fail, writable: true, listenerCount: fail }),
+    { [Symbol.asyncDispose]: () => Object.defineProperty({}, 'then', { get: fail }) },
+    noisy,
+  ];
+  for (const resource of resources) {
+    const flush = vi.fn();
+    const shutdown = new Shutdown({ deadline: 100 }).on('flush', 'journal', flush);
+    shutdown.on(
+      'drain',
+      'noise',
+      () => resource === noisy && noisy.emit('error', new Error('lost')),
+    );
+    shutdown.manage(resource, 'odd');
+    await expect(shutdown[Symbol.asyncDispose]()).rejects.toThrow(/hook "odd"/);
+    expect(flush).toHaveBeenCalledOnce();
+  }
 });
 
 describe('an HTTP server', () => {

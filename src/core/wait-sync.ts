@@ -44,6 +44,9 @@ export function checkBlockingCall(call: string, options: WaitOptions | undefined
   if (options !== undefined) checkWaitOptions(options);
 }
 
+/** Each is told the name of a caller's blocking call that is about to sleep. */
+export const beforeBlocking = new Set<(call: string) => void>();
+
 /** Runs `protocol` to its end. The caller has been through {@link checkBlockingCall}. */
 export function waitSync<T>(call: string, protocol: Protocol<T>, options?: WaitOptions): T {
   const { timeout = Infinity, signal } = options ?? {};
@@ -57,6 +60,7 @@ export function waitSync<T>(call: string, protocol: Protocol<T>, options?: WaitO
     if (deadline !== Infinity && performance.now() >= deadline) {
       return finish(protocol, protocol.throw(timedOut(call, timeout)));
     }
+    if (call !== '') for (const listener of beforeBlocking) listener(call);
     sleep(step.value, deaths, deadline, stopWords);
     if (signal && hasFired(signal)) return finish(protocol, protocol.throw(reasonOf(signal)));
   }

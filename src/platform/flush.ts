@@ -26,19 +26,16 @@ export async function synced(fsync: Promise<unknown>): Promise<void> {
   });
 }
 
-/** Ends a stream and waits for it. A file's is synced first. Standard streams stay open. */
-export async function finishStream(stream: Writable): Promise<void> {
-  const [fs, streams, util] = [builtin('node:fs'), builtin('node:stream'), builtin('node:util')];
-  if (!fs || !streams || !util) throw new TypeError("Node's streams need Node's modules");
-  if (stream === process.stdout || stream === process.stderr) return flushStream(stream);
-  const isFile = stream instanceof fs.WriteStream;
-  if (isFile && stream.writable) {
-    await flushStream(stream);
-    await synced(util.promisify(fs.fsync)((stream as Writable & { fd?: number }).fd as number));
-  }
-  const finished = streams.promises.finished(stream, { readable: false });
-  if (stream.writable) stream.end();
-  await finished;
-  // Without `autoClose`, it would keep its file handle from ever closing.
-  if (isFile) stream.destroy();
+/** Makes a file's stream sync before it finishes, whoever ends it. False for any other stream. */
+export function syncBeforeFinish(stream: Writable): boolean {
+  const [fs, util] = [builtin('node:fs'), builtin('node:util')];
+  if (!fs || !util || !(stream instanceof fs.WriteStream)) return false;
+  if (stream === (process.stdout as Writable) || stream === (process.stderr as Writable))
+    return false;
+  const file = stream as Partial<Pick<Writable, '_final'>> & { fd?: number };
+  const final = file._final?.bind(stream) ?? ((done: () => void) => done());
+  file._final = (done) => {
+    synced(util.promisify(fs.fsync)(file.fd as number)).then(() => final(done), done);
+  };
+  return true;
 }

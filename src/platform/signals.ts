@@ -2,8 +2,6 @@
 import { flushStream } from './flush.js';
 import { builtin } from './runtime.js';
 
-const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
-
 /** How long an exit waits for a reader of standard output that has stalled. */
 const OUTPUT_LIMIT = 1000;
 
@@ -12,12 +10,41 @@ export function receivesSignals(): boolean {
   return builtin('node:worker_threads')?.isMainThread ?? false;
 }
 
-/** Calls `listener` on SIGINT and SIGTERM, until the returned function is called. */
+/** Windows sends SIGBREAK for Ctrl+Break, and SIGHUP when the console is closed. */
+function exitSignals(): NodeJS.Signals[] {
+  const common = ['SIGINT', 'SIGTERM'] as const;
+  return process.platform === 'win32' ? [...common, 'SIGBREAK', 'SIGHUP'] : [...common];
+}
+
+/** Calls `listener` on each signal that asks for an exit, until the returned function is called. */
 export function onExitSignal(listener: () => void): () => void {
-  for (const signal of SIGNALS) process.on(signal, listener);
+  const signals = exitSignals();
+  // A signal that came while the thread was busy is read in the event loop's next turn, but is no
+  // reason for Node to take one.
+  const takeLastTurn = () => setImmediate(() => undefined);
+  process.once('beforeExit', takeLastTurn);
+  for (const signal of signals) process.on(signal, listener);
   return () => {
-    for (const signal of SIGNALS) process.off(signal, listener);
+    process.off('beforeExit', takeLastTurn);
+    for (const signal of signals) process.off(signal, listener);
   };
+}
+
+/**
+ * Gives `listener` the errors that would have ended the process, until the returned function is
+ * called. They are still printed, and still make the exit status 1.
+ */
+export function catchUncaught(listener: (error: unknown) => void): () => void {
+  if (!builtin('node:os')) return () => undefined;
+  const onError = (error: unknown) => {
+    if (process.listenerCount('uncaughtException') === 1) {
+      console.error('Uncaught during a shutdown, which goes on:', error);
+      markFailed();
+    }
+    listener(error);
+  };
+  process.on('uncaughtException', onError);
+  return () => process.off('uncaughtException', onError);
 }
 
 export function markFailed(): void {

@@ -1,7 +1,7 @@
 /** The order of a shutdown's steps, how the deadline is divided among them, and their report. */
 import { TimeoutError } from '../core/errors.js';
 import { after } from '../core/triggers.js';
-import { isThenable } from '../core/validate.js';
+import { describe, isThenable } from '../core/validate.js';
 
 /** The phases of a shutdown, which always run in this order. */
 export type ShutdownPhase = 'reject' | 'drain' | 'flush' | 'close';
@@ -22,11 +22,11 @@ export interface HookReport {
 
 /** How a shutdown ended. */
 export interface ShutdownReport {
-  /** Whether every hook ended well and in time. */
+  /** Whether every hook ended well and in time, with nothing cut, skipped or left running. */
   readonly ok: boolean;
   /** Milliseconds. */
   readonly duration: number;
-  /** In the order in which they ran. */
+  /** In the order in which they ran, and then any errors that nothing had caught meanwhile. */
   readonly hooks: readonly HookReport[];
 }
 
@@ -49,13 +49,43 @@ export const STAGES = {
 
 export type Stage = keyof typeof STAGES;
 
+export interface StepContext {
+  readonly signal: AbortSignal;
+  /** Milliseconds until `signal` aborts. */
+  readonly limit: number;
+}
+
 export interface Step {
   readonly stage: Stage;
   readonly name: string;
-  readonly hook: ShutdownHook;
+  readonly hook: (context: StepContext) => unknown;
+  /** Asked when the stage begins. Lower ranks run first, and the default is 0. */
+  readonly rank?: (() => number) | undefined;
 }
 
+/** What one resource needs at each stage, and its rank among the streams. */
+export type Hooks = Partial<Record<Stage, Step['hook']>> & Pick<Step, 'rank'>;
+
 const ORDER = Object.keys(STAGES) as Stage[];
+
+export function stepsOf(name: string, hooks: Hooks): Step[] {
+  return ORDER.flatMap((stage) => {
+    const [hook, rank] = [hooks[stage], stage === 'streams' ? hooks.rank : undefined];
+    return hook ? [{ stage, name, hook, rank }] : [];
+  });
+}
+
+function inRankOrder(steps: Set<Step>): Set<Step> {
+  const ranked = [...steps].map((step) => {
+    try {
+      return { step, rank: step.rank?.() ?? 0 };
+    } catch {
+      // The step itself meets the same fault, and reports it.
+      return { step, rank: 0 };
+    }
+  });
+  return new Set(ranked.sort((a, b) => a.rank - b.rank).map(({ step }) => step));
+}
 
 /** The steps still to run. More may be added while earlier ones run. */
 export class Plan {
@@ -63,6 +93,7 @@ export class Plan {
     Stage,
     Set<Step>
   >;
+  readonly #strays: HookReport[] = [];
   #current = 0;
 
   /** Whether it is too late to add a step to `stage`. */
@@ -74,13 +105,19 @@ export class Plan {
     this.#steps[step.stage].add(step);
   }
 
+  /** Reports an error that came from outside the hooks, unless a hook fails with it too. */
+  addStrayError(name: string, error: unknown): void {
+    const { phase } = STAGES[ORDER[Math.min(this.#current, ORDER.length - 1)]];
+    this.#strays.push({ phase, name, outcome: 'failed', duration: 0, error });
+  }
+
   /** Runs one step after another, without a pause until one is async. It never rejects. */
   async run(deadline: number): Promise<ShutdownReport> {
     const start = performance.now();
     const hooks: HookReport[] = [];
     for (; this.#current < ORDER.length; this.#current++) {
       const stage = ORDER[this.#current];
-      const steps = this.#steps[stage];
+      const steps = (this.#steps[stage] = inRankOrder(this.#steps[stage]));
       const share = STAGES[stage].reserve / Math.max(steps.size, 1);
       for (const step of steps) {
         steps.delete(step);
@@ -91,6 +128,10 @@ export class Plan {
         hooks.push(report instanceof Promise ? await report : report);
       }
     }
+    // Errors that are thrown from microtasks already queued count too.
+    await Promise.resolve();
+    const reported = new Set(hooks.map(({ error }) => error));
+    hooks.push(...this.#strays.filter(({ error }) => error === undefined || !reported.has(error)));
     const ok = hooks.every(({ outcome }) => outcome === 'ok');
     return { ok, duration: performance.now() - start, hooks };
   }
@@ -111,12 +152,11 @@ function runStep({ stage, name, hook }: Step, limit: number): HookReport | Promi
   const controller = new AbortController();
   let result: unknown;
   try {
-    result = hook({ signal: controller.signal });
+    result = hook({ signal: controller.signal, limit });
+    if (!isThenable(result)) return report('ok');
   } catch (error) {
     return report('failed', { error });
   }
-  if (!isThenable(result)) return report('ok');
-  const pending = result;
   return new Promise((resolve) => {
     // Set even for an endless limit: it keeps the process alive until the hook has settled.
     const cancel = after(limit - (performance.now() - start), () => {
@@ -124,11 +164,18 @@ function runStep({ stage, name, hook }: Step, limit: number): HookReport | Promi
       resolve(report('timed-out', { error }));
       controller.abort(error);
     });
-    void Promise.resolve(pending)
+    void Promise.resolve(result)
       .then(
         () => resolve(report('ok')),
         (error: unknown) => resolve(report('failed', { error })),
       )
       .finally(cancel);
   });
+}
+
+export function describeFailure({ phase, name, outcome, error }: HookReport): string {
+  const { message } = Object(error) as { message?: unknown };
+  const cause = message ?? error;
+  const text = typeof cause === 'string' ? cause : describe(cause);
+  return `Shutdown: ${phase} hook "${name}" ${outcome.replace('-', ' ')}: ${text}`;
 }
