@@ -5,41 +5,10 @@ import { codecs, Mutex, share, UsageError } from 'latchwork';
 import { describe, expect, test } from 'vitest';
 import { NeedsMessageError } from '../../dist/codec/errors.js';
 import { CodecRef } from '../../dist/codec/registry.js';
+import { observe } from './observe.js';
 
 const through = (codec, value) => codec.decode(codec.encode(value));
 const clone = (value) => through(codecs.structured, value);
-
-/** Everything that can be observed of a graph, identity and key order included, as a flat list. */
-function observe(root) {
-  const numbers = new Map();
-  const see = (value) => {
-    if (typeof value !== 'object' || value === null) return value;
-    if (!numbers.has(value)) numbers.set(value, numbers.size);
-    return { object: numbers.get(value) };
-  };
-  const facts = [see(root)];
-  for (const value of numbers.keys()) {
-    facts.push(Object.getPrototypeOf(value) === globalThis[value.constructor?.name]?.prototype);
-    facts.push(
-      Object.prototype.toString.call(value),
-      Object.getPrototypeOf(value).constructor.name,
-    );
-    if (ArrayBuffer.isView(value)) {
-      facts.push(see(value.buffer), value.byteOffset, value.byteLength);
-      continue;
-    }
-    if (value instanceof ArrayBuffer) facts.push(new Uint8Array(value).join(), value.maxByteLength);
-    else if (value instanceof Map) facts.push([...value].map((entry) => entry.map(see)));
-    else if (value instanceof Set) facts.push([...value].map(see));
-    else if (value instanceof RegExp) facts.push(value.source, value.flags);
-    else if (!Object.hasOwn(value, 'valueOf')) facts.push(see(value.valueOf()));
-    const keys = Reflect.ownKeys(value);
-    for (const key of value instanceof Error ? keys.sort() : keys) {
-      facts.push(key, Object.getOwnPropertyDescriptor(value, key).enumerable, see(value[key]));
-    }
-  }
-  return facts;
-}
 
 function expectLikeStructuredClone(value) {
   expect(observe(clone(value))).toStrictEqual(observe(structuredClone(value)));
@@ -84,6 +53,9 @@ const delivered = {
   'repeated references': [buffer, buffer, ...Array(2).fill(new Date(1)), ...Array(2).fill({})],
   'sparse arrays': [Array(3), tied([1, 2], (a) => delete a[0]), Array(2 ** 32 - 1)],
   'arrays with properties': [/b/.exec('abc'), tied(Array(1), (a) => (a.extra = 1))],
+  'long arrays with a hidden element': tied([...Array(2000).keys()], (a) => {
+    Object.defineProperty(a, 5, { enumerable: false }).extra = 1;
+  }),
   'boxed values': [Object(-0), Object('s'), Object(false), Object(5n)],
   'regular expressions': [/a\/\n/dgimsuy, tied(/x/g, (r) => (r.lastIndex = 3)), new RegExp('')],
   errors: [new Error(), new URIError('m', { cause: { a: 1 } }), new Failure('m')],

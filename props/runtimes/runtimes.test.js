@@ -26,6 +26,25 @@ describe.for(Object.keys(runtimes))('%s', (name) => {
   });
 });
 
+test.for(['Bun', 'Deno'])(
+  "on %s, a plain web worker's id is not the main thread's",
+  async (name) => {
+    const source = `
+    import { Thread } from 'latchwork';
+    if (Thread.isMainThread) {
+      const ask = () => new Promise((resolve) => {
+        new Worker(import.meta.url, { type: 'module' }).onmessage = ({ data }) => resolve(data);
+      });
+      console.log(new Set([Thread.current.id, await ask(), await ask()]).size);
+      process.exit();
+    } else {
+      postMessage(Thread.current.id);
+    }`;
+    writeFileSync(join(app, `ids-${name}.mjs`), source);
+    expect(await output(app, ...runtimes[name](), `ids-${name}.mjs`)).toBe('3');
+  },
+);
+
 test('require() gives the same library as import, where Node can require an ES module', async () => {
   const source = `
     const { Mutex, Thread } = require('latchwork');

@@ -59,3 +59,47 @@ test('what cannot be carried costs only itself', async () => {
   expect(await carried(error)).toMatchObject({ message: 'other realm', code: 5 });
   expect((await carried(Symbol())).message).toBe('A thrown symbol cannot be cloned');
 });
+
+test('a thrown value that cannot be cloned whole keeps all that can be', async () => {
+  const retry = () => {};
+  const details = {
+    retry,
+    list: [1, retry, 3, retry],
+    map: new Map([
+      [1, retry],
+      [2, 3],
+    ]),
+    set: new Set([retry, 4]),
+  };
+  const plain = { message: 'db down', code: 'E_DB', retry, details, mutex: new latchwork.Mutex() };
+  plain.self = plain;
+  const copy = await carried(plain);
+  expect(copy).toEqual({
+    message: 'db down',
+    code: 'E_DB',
+    details: { list: [1, undefined, 3, undefined], map: new Map([[2, 3]]), set: new Set([4]) },
+    self: copy,
+  });
+
+  const reasons = [Object.assign(new Error('real cause'), { code: 7 }), retry, { retry, code: 8 }];
+  const { errors, cause } = await carried(
+    new AggregateError(reasons, 'all failed', { cause: plain }),
+  );
+  expect([errors.length, errors[0].code, errors[2], cause.code]).toEqual([
+    3,
+    7,
+    { code: 8 },
+    'E_DB',
+  ]);
+});
+
+test('a thrown value whose getters never run out is cut short', async () => {
+  const endless = () => ({
+    code: 1,
+    retry() {},
+    get next() {
+      return endless();
+    },
+  });
+  expect(await carried(endless())).toMatchObject({ code: 1, next: { next: { code: 1 } } });
+});

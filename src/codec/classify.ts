@@ -1,44 +1,32 @@
 /** What `structuredClone` takes an object for. */
-import { isHandle } from '../core/handles.js';
-import { hasCloneHook } from '../platform/brands.js';
+import { classOf } from '../core/handle-classes.js';
+import { brandOf, hasCloneHook, hasKeys, unbrandedKindOf } from '../platform/brands.js';
 import { NeedsMessageError } from './errors.js';
 
-/** Kinds by prototype, as finding one out can cost a clone. */
-const kinds = /* @__PURE__ */ new WeakMap<object, string>();
+/** Prototypes whose instances are known to be neither handles nor objects of Node's. */
+const encodable = /* @__PURE__ */ new WeakSet<object>();
 
 /**
  * The name of the built-in class that `value` is cloned as: `Object` for an instance of a user's
  * class, `Map` for one of a subclass of `Map`, and so on, whichever realm it comes from.
  */
-export function kindOf(value: object, prototype: object | null): string {
-  if (prototype === null) return 'Object';
-  let kind = kinds.get(prototype);
-  if (kind === undefined) kinds.set(prototype, (kind = inspect(value, prototype)));
-  // Without a `toStringTag` the tag is the object's own brand, which its prototype does not settle.
-  return kind === '' ? tagOf(value) : kind;
+export function kindOf(value: object): string {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype === Object.prototype && hasKeys(value)) return 'Object';
+  if (prototype && !encodable.has(prototype)) checkEncodable(value, prototype);
+  const kind = brandOf(value) ?? unbrandedKindOf(value);
+  if (kind === undefined) throw new NeedsMessageError(`A ${className(value)}`);
+  return kind;
 }
 
-function tagOf(value: object): string {
-  return Object.prototype.toString.call(value).slice('[object '.length, -1);
-}
-
-function inspect(value: object, prototype: object): string {
-  if (isHandle(value)) throw new NeedsMessageError(`A latchwork ${className(value)}`);
+function checkEncodable(value: object, prototype: object): void {
+  if (classOf(value)) throw new NeedsMessageError(`A latchwork ${className(value)}`);
   for (let link: unknown = prototype; link !== null; link = Object.getPrototypeOf(link)) {
     if (hasCloneHook(link as object)) throw new NeedsMessageError(`A ${className(value)}`);
   }
-  if (!(Symbol.toStringTag in prototype)) return '';
-  if (value instanceof Map) return 'Map';
-  if (value instanceof Set) return 'Set';
-  if (value instanceof ArrayBuffer) return 'ArrayBuffer';
-  // Anyone can write any tag. The clone has the true one.
-  try {
-    return tagOf(structuredClone(value));
-  } catch {
-    throw new NeedsMessageError(`A ${className(value)}`);
-  }
+  encodable.add(prototype);
 }
 
 function className(value: object): string {
-  return (value as { constructor?: { name?: string } }).constructor?.name ?? tagOf(value);
+  return (value as { constructor?: { name?: string } }).constructor?.name ?? 'host object';
 }

@@ -30,7 +30,10 @@ export const Tag = {
   Map: 13,
   /** Contents: a count, and the members. */
   Set: 14,
-  /** An index into `ERROR_NAMES`, the message and the stack. Contents: the cause, or `End`. */
+  /**
+   * An index into `ERROR_NAMES` and then `OWN_ERRORS`, the message and the stack. Contents: the
+   * cause, or `End`.
+   */
   Error: 15,
   /** The time. */
   Date: 16,

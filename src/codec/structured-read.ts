@@ -1,4 +1,5 @@
 /** The default codec's decoder; see `format.ts`. It runs no user's code, so it is never re-entered. */
+import { newOwnError, OWN_ERRORS } from '../core/own-errors.js';
 import { ERROR_NAMES, MAX_DEPTH, Tag, VIEW_NAMES } from './format.js';
 import { readFloat64, readInt32 } from './numbers.js';
 import { readRecent, TINY_TEXT } from './recent-text.js';
@@ -9,6 +10,11 @@ type ViewClass = new (buffer: ArrayBuffer, offset: number, length: number) => ob
 
 const OWN = { enumerable: true, writable: true, configurable: true };
 const HIDDEN = { enumerable: false, writable: true, configurable: true };
+
+function newError(index: number, message: string): Error {
+  if (index < ERROR_NAMES.length) return new globalThis[ERROR_NAMES[index]](message);
+  return newOwnError(OWN_ERRORS[index - ERROR_NAMES.length], message);
+}
 
 /** Decodes the value that fills `length` bytes from `start`. */
 export function readStructured(bytes: Uint8Array, start: number, length: number): unknown {
@@ -131,7 +137,7 @@ class GraphReader {
       case Tag.Set:
         return new Set();
       case Tag.Error: {
-        const error = new globalThis[ERROR_NAMES[this.#byte()]](this.#value(0) as string);
+        const error = newError(this.#byte(), this.#value(0) as string);
         return Object.defineProperty(error, 'stack', { ...HIDDEN, value: this.#value(0) });
       }
       case Tag.Date:

@@ -1,4 +1,5 @@
 /** The default codec's encoder. It follows HTML's structured serialization; see `format.ts`. */
+import { OWN_ERRORS, ownErrorName } from '../core/own-errors.js';
 import { isProxy } from '../platform/brands.js';
 import { kindOf } from './classify.js';
 import { NeedsMessageError, notCloneable } from './errors.js';
@@ -68,11 +69,23 @@ function intrinsic<T extends object, K extends keyof T>(prototype: T, key: K, va
   return Reflect.get(prototype, key, value);
 }
 
-/** An array's elements if it has no hole and no other property. */
+/** Listing an array's keys is cheap up to about this length, as the runtime caches their strings. */
+const SHORT_ARRAY = 1024;
+
+/** An array's elements if it has no hole, no hidden element and no other property. */
 function denseElements(array: unknown[]): unknown[] | undefined {
+  const { length } = array;
+  if (length <= SHORT_ARRAY) {
+    // Indices come first among the keys.
+    const keys = Object.keys(array);
+    const isDense =
+      keys.length === length && (length === 0 || keys[length - 1] === `${length - 1}`);
+    return isDense ? Object.values(array) : undefined;
+  }
   const values = Object.values(array);
-  if (values.length !== array.length) return undefined;
-  for (let i = 0; i < values.length; i++) if (!(i in array)) return undefined;
+  if (values.length !== length) return undefined;
+  for (let i = 0; i < length; i++)
+    if (!(i in array && Object.is(values[i], array[i]))) return undefined;
   return values;
 }
 
@@ -131,9 +144,7 @@ class GraphWriter {
     } else if (ArrayBuffer.isView(value)) {
       this.#view(value);
     } else {
-      const prototype = Object.getPrototypeOf(value) as object | null;
-      const kind = prototype === Object.prototype ? 'Object' : kindOf(value, prototype);
-      const tag = this.#head(kind, value);
+      const tag = this.#head(kindOf(value), value);
       if (tag !== undefined) this.#contents(tag, value, depth);
     }
   }
@@ -211,7 +222,9 @@ class GraphWriter {
     const message = Object.getOwnPropertyDescriptor(error, 'message');
     const { name, stack } = error as { name: unknown; stack?: unknown };
     out.byte(Tag.Error);
-    out.byte(Math.max(0, (ERROR_NAMES as readonly string[]).indexOf(String(name))));
+    const own = ownErrorName(error);
+    if (own) out.byte(ERROR_NAMES.length + OWN_ERRORS.indexOf(own));
+    else out.byte(Math.max(0, (ERROR_NAMES as readonly string[]).indexOf(String(name))));
     writePrimitive(message && 'value' in message ? String(message.value) : undefined, out);
     writePrimitive(typeof stack === 'string' ? stack : undefined, out);
   }

@@ -1,5 +1,5 @@
 import { checkFunction } from '../core/validate.js';
-import type { HashFunction } from './hash-function.js';
+import type { HashFunction } from '../hash/named.js';
 import type { Records } from './records.js';
 import type { Store } from './store.js';
 

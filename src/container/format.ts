@@ -6,12 +6,8 @@ import type { Wire } from '../codec/codec.js';
 import type { CodecRef } from '../codec/registry.js';
 import { invalidType } from '../core/validate.js';
 import { halfSipHash } from './half-siphash.js';
-import {
-  foldHash,
-  hashFunctionNamed,
-  nameOfHashFunction,
-  type HashFunction,
-} from './hash-function.js';
+import { hashFunctionNamed, nameOfHashFunction, type HashFunction } from '../hash/named.js';
+import { foldHash } from './hash-function.js';
 import {
   HASH,
   KEY,

@@ -1,6 +1,5 @@
 export { Cache, type CacheOptions, type EvictionPolicy } from './cache.js';
 export type { Container } from './container.js';
-export { defineHashFunction, type HashFunction } from './hash-function.js';
 export type { StripedMapOptions, StripedUnorderedContainer } from './striped-container.js';
 export { StripedUnorderedMap } from './striped-map.js';
 export { StripedUnorderedMultiMap } from './striped-multimap.js';

@@ -1,6 +1,6 @@
 /** The public types that the containers share. */
 import type { Codec } from '../codec/codec.js';
-import type { HashFunction } from './hash-function.js';
+import type { HashFunction } from '../hash/named.js';
 
 /** The options that the maps and the cache have in common. */
 export interface ContainerOptions<K, V> {

@@ -11,7 +11,7 @@
 import { growTo, sharedBuffer, type Words } from './memory.js';
 import { self } from './self.js';
 
-/** Ids in order of death, then zeros. It is named after the thread that made it. */
+/** Ids in order of death, then zeros. It is named after the thread and the copy that made it. */
 export interface DeathLog {
   readonly id: number;
   readonly buffer: SharedArrayBuffer;
@@ -34,7 +34,10 @@ const listeners = new Set<() => void>();
 /** The log to send along with a handle or a new thread. */
 export function deathLog(): DeathLog {
   if (readers.length === 0) {
-    adoptDeathLog({ id: self.id, buffer: sharedBuffer(LOG_GROWTH, MAX_LOG_BYTES) });
+    adoptDeathLog({
+      id: self.id * 2 ** 24 + self.copy,
+      buffer: sharedBuffer(LOG_GROWTH, MAX_LOG_BYTES),
+    });
   }
   return { id: readers[0].id, buffer: readers[0].buffer };
 }

@@ -1,8 +1,17 @@
-/** How objects on shared memory cross threads: `share`, `attach`, and the classes they know. */
+/** How objects cross threads: `share` puts each handle in an envelope, and `attach` opens those. */
 import { adoptDeathLog, deathLog, type DeathLog } from './deaths.js';
 import { UsageError } from './errors.js';
+import { classNamed, classOf, knownHandle, LAYOUT, remember, thisCopy } from './handle-classes.js';
+import { newOwnError, OWN_ERRORS, ownErrorName, type OwnErrorName } from './own-errors.js';
 import { rewrite } from './rewrite.js';
-import { self } from './self.js';
+
+export {
+  Attached,
+  defineHandle,
+  defineLocal,
+  defineValue,
+  forgetHandles,
+} from './handle-classes.js';
 
 declare const original: unique symbol;
 
@@ -12,102 +21,58 @@ export interface Shared<T> {
   readonly [original]: T;
 }
 
-/** The argument of a handle's internal constructor: the parts of an object that already exists. */
-export class Attached<Parts> {
-  readonly parts: Parts;
-
-  constructor(parts: Parts) {
-    this.parts = parts;
-  }
-}
-
 interface Envelope {
   readonly $latchwork: string;
+  readonly layout: number;
+  /** Empty for a value, which has no identity. */
   readonly id: string;
   readonly parts: unknown;
   readonly deaths: DeathLog;
 }
 
-interface HandleClass {
-  readonly name: string;
-  partsOf(handle: object): unknown;
-  attach(parts: unknown): object;
+interface ErrorParts extends ErrorOptions {
+  readonly message: string;
+  readonly stack: string | undefined;
 }
 
-const byPrototype = new Map<unknown, HandleClass>();
-const byName = new Map<string, HandleClass>();
-
-/**
- * Lets instances of a class cross threads. Call it from the class's static block.
- *
- * @param name Stable under minifiers, unlike the class's own name.
- * @param partsOf What another thread needs: shared memory, plain data and other handles.
- */
-export function defineHandle<T extends object, Parts>(
-  Class: { prototype: T },
-  name: string,
-  partsOf: (handle: T) => Parts,
-  attach: (from: Attached<Parts>) => T,
-): void {
-  const type = { name, partsOf, attach: (parts: unknown) => attach(new Attached(parts as Parts)) };
-  byPrototype.set(Class.prototype, type);
-  byName.set(name, type);
+function checkLayout(name: string, layout: number | undefined): void {
+  if (layout === LAYOUT) return;
+  throw new UsageError(
+    `This ${name} was made by another copy of latchwork, which lays out shared memory ` +
+      `differently (layout ${layout ?? 0}, not ${LAYOUT}). Install one version: see npm ls latchwork`,
+  );
 }
 
-/** Makes `share` refuse a class that belongs to one thread, as cloning would send it empty. */
-export function defineLocal(Class: { prototype: object }, name: string): void {
-  const refuse = () => {
-    throw new UsageError(`A ${name} cannot leave its thread`);
-  };
-  defineHandle(Class, name, refuse, refuse);
+function envelope(name: string, id: string, parts: unknown): Envelope {
+  return { $latchwork: name, layout: LAYOUT, id, parts: share(parts), deaths: deathLog() };
 }
 
-// A thread has one handle for each object however often it arrives, so what a handle keeps
-// locally (its line of waiters, its callbacks) is the thread's whole state for that object.
-const ids = new WeakMap<object, string>();
-const handles = new Map<string, WeakRef<object>>();
-const collected = /* @__PURE__ */ new FinalizationRegistry<string>((id) => {
-  if (!handles.get(id)?.deref()) handles.delete(id);
-});
-let serial = 0;
-
-function remember(handle: object, id: string): string {
-  ids.set(handle, id);
-  handles.set(id, new WeakRef(handle));
-  collected.register(handle, id);
-  return id;
-}
-
-/** For the scheduler in `testing/`: lets go of the handles of a run that has ended. */
-export function forgetHandles(): void {
-  handles.clear();
-}
-
-function classOf(value: object): HandleClass | undefined {
-  for (let link: unknown = value; link !== null; link = Object.getPrototypeOf(link)) {
-    const type = byPrototype.get(link);
-    if (type) return type;
+function wrap(value: object): Envelope | undefined {
+  const type = classOf(value);
+  if (!type) return wrapError(value);
+  const { name, copy } = type;
+  if (copy !== thisCopy) {
+    checkLayout(name, copy.layout);
+    copy.meet(thisCopy);
+    thisCopy.meet(copy);
   }
-  return undefined;
+  const parts = type.partsOf(value);
+  return envelope(name, type.kind === 'shared' ? copy.idOf(value) : '', parts);
 }
 
-/** Whether `value` is an instance of a class that `share` knows. */
-export function isHandle(value: object): boolean {
-  return classOf(value) !== undefined;
+function wrapError(error: Partial<Error>): Envelope | undefined {
+  const name = ownErrorName(error);
+  if (!name) return undefined;
+  const { message, stack, cause } = error;
+  return envelope(name, '', { message, stack, ...('cause' in error && { cause }) });
 }
 
 /**
- * Prepares a value for `postMessage` or `workerData`. Handles are found inside objects,
- * arrays, `Map`s and `Set`s. `Thread` and the pools do this by themselves.
+ * Prepares a value for `postMessage` or `workerData`. Handles are found wherever `structuredClone`
+ * would reach them. `Thread` and the pools do this by themselves.
  */
 export function share<T>(value: T): Shared<T> {
-  return rewrite(value, (handle): Envelope | undefined => {
-    const type = classOf(handle);
-    if (!type) return undefined;
-    const parts = share(type.partsOf(handle));
-    const id = ids.get(handle) ?? remember(handle, `${self.id}.${++serial}`);
-    return { $latchwork: type.name, id, parts, deaths: deathLog() };
-  }) as Shared<T>;
+  return rewrite(value, wrap) as Shared<T>;
 }
 
 function isEnvelope(value: object): value is Envelope {
@@ -115,19 +80,24 @@ function isEnvelope(value: object): value is Envelope {
   return typeof $latchwork === 'string' && typeof id === 'string' && 'deaths' in value;
 }
 
+function unwrap(value: object): object | undefined {
+  if (!isEnvelope(value)) return undefined;
+  const { $latchwork: name, id } = value;
+  checkLayout(name, value.layout);
+  adoptDeathLog(value.deaths);
+  const known = knownHandle(id);
+  if (known) return known;
+  if ((OWN_ERRORS as readonly string[]).includes(name)) {
+    const parts = attach(value.parts as Shared<ErrorParts>);
+    const error = newOwnError(name as OwnErrorName, parts.message, parts);
+    return Object.assign(error, { stack: parts.stack });
+  }
+  const handle = classNamed(name).attach(attach(value.parts as Shared<unknown>));
+  if (id !== '') remember(handle, id);
+  return handle;
+}
+
 /** The inverse of {@link share}, for the classes that this thread has loaded. */
 export function attach<T>(shared: Shared<T>): T {
-  return rewrite(shared, (value) => {
-    if (!isEnvelope(value)) return undefined;
-    adoptDeathLog(value.deaths);
-    const known = handles.get(value.id)?.deref();
-    if (known) return known;
-    const type = byName.get(value.$latchwork);
-    if (!type) {
-      throw new UsageError(`Cannot attach a ${value.$latchwork}: import that class on this thread`);
-    }
-    const handle = type.attach(attach(value.parts as Shared<unknown>));
-    remember(handle, value.id);
-    return handle;
-  }) as T;
+  return rewrite(shared, unwrap) as T;
 }

@@ -12,4 +12,5 @@ export {
   UsageError,
 } from './errors.js';
 export { share, type Shared } from './handles.js';
+export { defineCallback } from './named.js';
 export type { StopSignal, WaitOptions } from './options.js';

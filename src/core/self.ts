@@ -6,4 +6,8 @@ export const self = {
   id: nativeThreadId(),
   /** Guards not yet released. A thread that ends with any is logged as dead. */
   locksHeld: 0,
+  /** Tells this copy of latchwork from another that is loaded on the same thread. */
+  copy: Math.floor(Math.random() * 2 ** 24),
+  /** Whether there is one, whose guards and promises are not counted here. */
+  hasOtherCopy: false,
 };

@@ -40,6 +40,13 @@ export function seedWords(seedBytes: unknown, length: number): number[] {
 /** Mixes the whole blocks in `view[from, to)` into `state`. */
 export type Absorb = (state: Int32Array, view: DataView, from: number, to: number) => void;
 
+/** An algorithm in the middle of a message, as plain data. */
+export interface SavedHash {
+  readonly state: number[];
+  readonly tail: number[];
+  readonly length: number;
+}
+
 /** Below this, a loop copies faster than a subarray can be made. */
 const SHORT_COPY = 32;
 
@@ -82,6 +89,20 @@ export class BlockFeed {
       from = to;
     }
     this.#hold(bytes, from, length);
+  }
+
+  save(state: Int32Array): SavedHash {
+    return {
+      state: [...state],
+      tail: [...this.#block.subarray(0, this.pending)],
+      length: this.length,
+    };
+  }
+
+  restore(state: Int32Array, saved: SavedHash): void {
+    state.set(saved.state);
+    this.#block.set(saved.tail);
+    [this.pending, this.length] = [saved.tail.length, saved.length];
   }
 
   /** The 32-bit word at `offset` of the tail, which reads as zeros after its end. */

@@ -1,7 +1,10 @@
 /** Hash functions of whole values, built from an algorithm and `hashAppend`. */
+import { UsageError } from '../core/errors.js';
+import { classNamed, defineValue, nameOfClass } from '../core/handle-classes.js';
 import { checkFunction, checkInteger, invalidType } from '../core/validate.js';
 import type { HashAlgorithm } from './algorithm.js';
 import { hashAppend, type HashType } from './hash-append.js';
+import { hashFunctionNamed, nameOfHashFunction, type HashFunction } from './named.js';
 import { DefaultHashAlgorithm, DefaultSeededHashAlgorithm } from './wyhash.js';
 
 /** An algorithm's class that takes a seed. */
@@ -16,9 +19,24 @@ function hashWith<T>(algorithm: HashAlgorithm, value: T, type: HashType<T> | und
   return algorithm.computeHash();
 }
 
+function nameOfAlgorithm(owner: string, Algorithm: new (...args: never) => HashAlgorithm): string {
+  const name = nameOfClass(Algorithm);
+  if (name !== undefined) return name;
+  throw new UsageError(`A ${owner} with an algorithm of your own cannot leave its thread`);
+}
+
 /** Hashes any value that {@link hashAppend} takes: `bslh::Hash<Algorithm>`. */
 export class Hash {
   readonly #Algorithm: new () => HashAlgorithm;
+
+  static {
+    defineValue(
+      Hash,
+      'Hash',
+      (it) => nameOfAlgorithm('Hash', it.#Algorithm),
+      (name) => new Hash(classNamed(name).Class as new () => HashAlgorithm),
+    );
+  }
 
   constructor(Algorithm: new () => HashAlgorithm = DefaultHashAlgorithm) {
     checkFunction('Algorithm', Algorithm);
@@ -36,6 +54,17 @@ const MAX_SEED_LENGTH = 65_536;
 /** Makes seeds of any length from a random number generator. */
 export class SeedGenerator {
   readonly #next: (() => number | bigint) | undefined;
+
+  static {
+    const check = (it: SeedGenerator) => {
+      // A copy of a generator would repeat its seeds.
+      if (it.#next)
+        throw new UsageError(
+          'A SeedGenerator with a generator of your own cannot leave its thread',
+        );
+    };
+    defineValue(SeedGenerator, 'SeedGenerator', check, () => new SeedGenerator());
+  }
 
   /**
    * @param next Returns 32 random bits as an integer, or 64 as a bigint. The default is the
@@ -68,6 +97,19 @@ export class SeededHash {
   readonly #Algorithm: SeededAlgorithmClass;
   readonly #seed: Uint8Array;
 
+  static {
+    defineValue(
+      SeededHash,
+      'SeededHash',
+      (it) => ({ name: nameOfAlgorithm('SeededHash', it.#Algorithm), seed: [...it.#seed] }),
+      ({ name, seed }) =>
+        new SeededHash(
+          { generateSeed: () => Uint8Array.from(seed) },
+          classNamed(name).Class as unknown as SeededAlgorithmClass,
+        ),
+    );
+  }
+
   constructor(
     seedGenerator: Pick<SeedGenerator, 'generateSeed'> = new SeedGenerator(),
     Algorithm: SeededAlgorithmClass = DefaultSeededHashAlgorithm,
@@ -95,17 +137,27 @@ const FIBONACCI = 0x9e3779b97f4a7c15n;
  * hashing. Keys that collided before still do.
  */
 export class FibonacciBadHashWrapper<K = bigint | number> {
-  readonly #badHash: (key: K) => unknown;
+  readonly #badHash: HashFunction<K> | undefined;
+
+  static {
+    defineValue<FibonacciBadHashWrapper<never>, string | undefined>(
+      FibonacciBadHashWrapper,
+      'FibonacciBadHashWrapper',
+      (it) =>
+        it.#badHash && nameOfHashFunction(it.#badHash, "this FibonacciBadHashWrapper's badHash"),
+      (name) => new FibonacciBadHashWrapper(name === undefined ? name : hashFunctionNamed(name)),
+    );
+  }
 
   /** @param badHash Returns an integer. The default is the identity. */
   constructor(badHash?: (key: K) => bigint | number) {
     if (badHash !== undefined) checkFunction('badHash', badHash);
-    this.#badHash = badHash ?? ((key) => key);
+    this.#badHash = badHash;
   }
 
   /** The wrapped hash of `key` times the Fibonacci constant, modulo 2^64. */
   hash(key: K): bigint {
-    const bad = this.#badHash(key);
+    const bad: unknown = this.#badHash ? this.#badHash(key) : key;
     if (typeof bad !== 'bigint' && !Number.isInteger(bad)) {
       throw invalidType('the wrapped hash', 'an integer or a bigint', bad);
     }

@@ -14,6 +14,7 @@ export {
   SeedGenerator,
   type SeededAlgorithmClass,
 } from './hash.js';
+export { defineHashFunction, type HashFunction } from './named.js';
 export type { HashSink } from './primitives.js';
 export { SipHashAlgorithm } from './siphash.js';
 export {

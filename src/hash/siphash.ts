@@ -1,4 +1,5 @@
 /** Jean-Philippe Aumasson and Daniel J. Bernstein's SipHash-2-4. */
+import { defineValue } from '../core/handles.js';
 import { BlockFeed, seedWords, type Bytes, type HashAlgorithm } from './algorithm.js';
 import { join } from './halves.js';
 
@@ -43,6 +44,19 @@ export class SipHashAlgorithm implements HashAlgorithm {
   static readonly seedLength = 16;
   readonly #lanes = new Int32Array(8);
   readonly #feed = new BlockFeed(64, absorb);
+
+  static {
+    defineValue(
+      SipHashAlgorithm,
+      'SipHashAlgorithm',
+      (it) => it.#feed.save(it.#lanes),
+      (saved) => {
+        const copy = new SipHashAlgorithm(new Uint8Array(16));
+        copy.#feed.restore(copy.#lanes, saved);
+        return copy;
+      },
+    );
+  }
 
   /** @param seedBytes The key. Keep it secret and make it random. */
   constructor(seedBytes: Bytes) {

@@ -1,6 +1,13 @@
 /** Bob Jenkins's SpookyHash V2. It is fast, and no defence against chosen input. */
+import { defineValue } from '../core/handles.js';
 import { checkInteger } from '../core/validate.js';
-import { BlockFeed, seedWords, type Bytes, type HashAlgorithm } from './algorithm.js';
+import {
+  BlockFeed,
+  seedWords,
+  type Bytes,
+  type HashAlgorithm,
+  type SavedHash,
+} from './algorithm.js';
 import { add, addLane, join, rotate, split, xorLane } from './halves.js';
 import { mixBlocks, SPOOKY_BLOCK } from './spooky-mix.js';
 
@@ -29,6 +36,14 @@ class Spooky {
   update(bytes: Bytes): this {
     this.#feed.update(this.#lanes, bytes);
     return this;
+  }
+
+  save(): SavedHash {
+    return this.#feed.save(this.#lanes);
+  }
+
+  restore(saved: SavedHash): void {
+    this.#feed.restore(this.#lanes, saved);
   }
 
   finish(): Int32Array {
@@ -117,9 +132,32 @@ export function spookyHash128(
   return bothHalves(hashOnce(bytes, [...split('seed1', seed1), ...split('seed2', seed2)]));
 }
 
+function defineSpooky<T extends object>(
+  Class: { prototype: T },
+  name: string,
+  stateOf: (algorithm: T) => Spooky,
+  make: () => T,
+): void {
+  const restore = (saved: SavedHash) => {
+    const copy = make();
+    stateOf(copy).restore(saved);
+    return copy;
+  };
+  defineValue(Class, name, (algorithm) => stateOf(algorithm).save(), restore);
+}
+
 /** The incremental form of {@link spookyHash128}. */
 export class SpookyHashAlgorithmImp {
   readonly #spooky = new Spooky();
+
+  static {
+    defineSpooky(
+      SpookyHashAlgorithmImp,
+      'SpookyHashAlgorithmImp',
+      (it) => it.#spooky,
+      () => new SpookyHashAlgorithmImp(0, 0),
+    );
+  }
 
   constructor(seed1: bigint | number, seed2: bigint | number) {
     this.#spooky.start([...split('seed1', seed1), ...split('seed2', seed2)]);
@@ -142,6 +180,15 @@ export class SpookyHashAlgorithm implements HashAlgorithm {
   /** The length of a seed in bytes. */
   static readonly seedLength = 16;
   readonly #spooky = new Spooky();
+
+  static {
+    defineSpooky(
+      SpookyHashAlgorithm,
+      'SpookyHashAlgorithm',
+      (it) => it.#spooky,
+      () => new SpookyHashAlgorithm(),
+    );
+  }
 
   /** @param seedBytes Two little-endian 64-bit seeds. The default is 1 and 2. */
   constructor(seedBytes?: Bytes) {

@@ -1,4 +1,5 @@
 /** Wang Yi's wyhash, final version 3, with the seed XORed into the result as BDE does. */
+import { defineValue } from '../core/handles.js';
 import { BlockFeed, seedWords, toBytes, type Bytes, type HashAlgorithm } from './algorithm.js';
 import { join, multiplyHigh } from './halves.js';
 
@@ -72,9 +73,31 @@ function lastWords(s: Int32Array, { tail, pending, length }: BlockFeed): number[
 export class WyHashIncrementalAlgorithm implements HashAlgorithm {
   /** The length of a seed in bytes. */
   static readonly seedLength = 8;
-  readonly #seed: readonly number[];
+  #seed: readonly number[];
   readonly #state = new Int32Array(STATE_WORDS);
   readonly #feed = new BlockFeed(BLOCK, absorb);
+
+  static {
+    WyHashIncrementalAlgorithm.define(
+      'WyHashIncrementalAlgorithm',
+      () => new WyHashIncrementalAlgorithm(),
+    );
+  }
+
+  /** @internal Lets this class, or the subclass that it is called on, cross threads. */
+  protected static define(name: string, make: () => WyHashIncrementalAlgorithm): void {
+    defineValue(
+      this,
+      name,
+      (it) => ({ ...it.#feed.save(it.#state), seed: it.#seed }),
+      (saved) => {
+        const copy = make();
+        copy.#feed.restore(copy.#state, saved);
+        copy.#seed = saved.seed;
+        return copy;
+      },
+    );
+  }
 
   /** @param seedBytes A little-endian 64-bit seed. The default is `0x50defacedfacade5`. */
   constructor(seedBytes?: Bytes) {
@@ -105,6 +128,10 @@ export class WyHashIncrementalAlgorithm implements HashAlgorithm {
 
 /** The algorithm of {@link Hash} unless another is named: wyhash with its default seed. */
 export class DefaultHashAlgorithm extends WyHashIncrementalAlgorithm {
+  static {
+    DefaultHashAlgorithm.define('DefaultHashAlgorithm', () => new DefaultHashAlgorithm());
+  }
+
   constructor(...noSeed: []) {
     super();
     if ((noSeed as unknown[]).length > 0) {
@@ -115,6 +142,13 @@ export class DefaultHashAlgorithm extends WyHashIncrementalAlgorithm {
 
 /** The algorithm of {@link SeededHash} unless another is named: wyhash. */
 export class DefaultSeededHashAlgorithm extends WyHashIncrementalAlgorithm {
+  static {
+    DefaultSeededHashAlgorithm.define(
+      'DefaultSeededHashAlgorithm',
+      () => new DefaultSeededHashAlgorithm(new Uint8Array(8)),
+    );
+  }
+
   /** @param seedBytes A little-endian 64-bit seed. */
   constructor(seedBytes: Bytes) {
     super(toBytes('seedBytes', seedBytes));

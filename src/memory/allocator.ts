@@ -1,5 +1,5 @@
 import { UsageError } from '../core/errors.js';
-import { isHandle } from '../core/handles.js';
+import { defineLocal } from '../core/handles.js';
 import { invalidType } from '../core/validate.js';
 import { checkSize, notAllocated } from './checks.js';
 import type { Fields, RecordValues, ViewType } from './fields.js';
@@ -7,6 +7,10 @@ import { checkRecordType, typeOfRecord, type RecordOf, type RecordType } from '.
 
 /** What every allocator and pool offers: views of its blocks, and ways to give them back. */
 export abstract class BlockSource {
+  static {
+    defineLocal(BlockSource);
+  }
+
   /** Gives a block back. `null` is ignored. */
   abstract deallocate(address: number | null): void;
 
@@ -85,10 +89,4 @@ export abstract class Allocator extends BlockSource {
 export function checkAllocator(allocator: unknown): Allocator {
   if (allocator instanceof Allocator) return allocator;
   throw invalidType('allocator', 'an Allocator, such as a Heap', allocator);
-}
-
-/** The allocator of a component that is being shared, which has to cross threads with it. */
-export function sharedUpstream(owner: string, allocator: Allocator): Allocator {
-  if (isHandle(allocator)) return allocator;
-  throw new UsageError(`Cannot share this ${owner}: its allocator belongs to one thread`);
 }

@@ -32,6 +32,10 @@ export class BidirectionalNode<F extends Fields> {
   /** @internal */
   readonly links: RecordOf<typeof LINKS>;
 
+  static {
+    defineLocal(BidirectionalNode, 'BidirectionalNode');
+  }
+
   /** @internal */
   constructor(type: RecordType<F>, pool: SimplePool, address: number) {
     const { buffer } = pool.bytes(address);

@@ -2,7 +2,7 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { sharedBuffer, sharedWords, type Words } from '../core/memory.js';
 import { checkInteger, checkObject } from '../core/validate.js';
 import { alignUp, MAX_ALIGNMENT } from './alignment.js';
-import { BlockSource, checkAllocator, sharedUpstream, type Allocator } from './allocator.js';
+import { BlockSource, checkAllocator, type Allocator } from './allocator.js';
 import { checkAddress, checkSize, disposed, notAllocated, outsideBlock } from './checks.js';
 import type { Fields, RecordValues } from './fields.js';
 import { FreeList, MAX_FREE_LIST_SIZE, OWNER_WORD } from './free-list.js';
@@ -45,10 +45,7 @@ export class ConcurrentFixedPool extends BlockSource implements Disposable {
     defineHandle(
       ConcurrentFixedPool,
       NAME,
-      (pool): Parts => {
-        if (pool.allocator) sharedUpstream(NAME, pool.allocator);
-        return pool.#parts;
-      },
+      (pool) => pool.#parts,
       (from) => new ConcurrentFixedPool(from),
     );
   }

@@ -2,7 +2,7 @@ import { Attached, defineHandle } from '../core/handles.js';
 import type { Words } from '../core/memory.js';
 import { checkInteger, checkObject } from '../core/validate.js';
 import { InnerLock } from '../sync/inner-lock.js';
-import { sharedUpstream, type Allocator } from './allocator.js';
+import type { Allocator } from './allocator.js';
 import { BlockTable, MAX_BLOCK_SIZE } from './block-table.js';
 import { checkCount, checkGrowth, type GrowthStrategy } from './checks.js';
 import { ChunkedPool, DEFAULT_MAX_BLOCKS_PER_CHUNK } from './chunked-pool.js';
@@ -39,7 +39,7 @@ export class ConcurrentPool extends ChunkedPool {
     defineHandle(
       ConcurrentPool,
       NAME,
-      (pool): Parts => ({ ...pool.#parts, allocator: sharedUpstream(NAME, pool.allocator) }),
+      (pool): Parts => ({ ...pool.#parts, allocator: pool.allocator }),
       (from) => new ConcurrentPool(from),
     );
   }

@@ -2,7 +2,7 @@ import { Attached, defineHandle } from '../core/handles.js';
 import type { Words } from '../core/memory.js';
 import { checkObject, invalidType } from '../core/validate.js';
 import { alignUp, MAX_ALIGNMENT } from './alignment.js';
-import { Allocator, sharedUpstream } from './allocator.js';
+import { Allocator } from './allocator.js';
 import { checkSize } from './checks.js';
 import { allocatorOrDefault } from './heap.js';
 import { HEADER_BYTES, Ledger } from './ledger.js';
@@ -58,7 +58,7 @@ export abstract class MeteredAllocator extends Allocator {
 
   /** @internal */
   protected parts(): Parts {
-    const allocator = sharedUpstream('counting allocator', this.allocator);
+    const { allocator } = this;
     return { name: this.name, allocator, words: this.ledger.words };
   }
 }

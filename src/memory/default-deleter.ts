@@ -1,3 +1,4 @@
+import { defineValue } from '../core/handles.js';
 import { invalidType } from '../core/validate.js';
 import type { Deleter } from '../scope/deleter.js';
 import { BlockSource } from './allocator.js';
@@ -7,6 +8,15 @@ import { Heap } from './heap.js';
 export class DefaultDeleter implements Deleter<{ readonly address: number }> {
   /** Where the records came from. */
   readonly allocator: BlockSource;
+
+  static {
+    defineValue(
+      DefaultDeleter,
+      'DefaultDeleter',
+      (deleter) => deleter.allocator,
+      (allocator) => new DefaultDeleter(allocator),
+    );
+  }
 
   constructor(allocator: BlockSource = Heap.singleton()) {
     if (!(allocator instanceof BlockSource)) {

@@ -7,7 +7,7 @@ import { Attached, defineHandle } from '../core/handles.js';
 import type { Words } from '../core/memory.js';
 import { checkInteger, checkObject } from '../core/validate.js';
 import { InnerLock } from '../sync/inner-lock.js';
-import { sharedUpstream, type Allocator } from './allocator.js';
+import type { Allocator } from './allocator.js';
 import { BlockTable, MAX_BLOCK_SIZE } from './block-table.js';
 import { checkAddress } from './checks.js';
 import type { Fields } from './fields.js';
@@ -82,7 +82,6 @@ export class RecordPool<F extends Fields> implements Disposable {
       RecordPool,
       NAME,
       (pool: RecordPool<Fields>): Parts => {
-        sharedUpstream(NAME, pool.allocator);
         if (pool.#parts.name !== undefined) return pool.#parts;
         throw new UsageError('Cannot share this RecordPool: give its record type a name');
       },

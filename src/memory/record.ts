@@ -126,6 +126,10 @@ export class RecordType<F extends Fields> {
   readonly #hooks: RecordOptions<F>;
   readonly #View = class extends View {};
 
+  static {
+    defineLocal(RecordType, 'RecordType');
+  }
+
   /** @internal */
   constructor(options: RecordOptions<F>) {
     checkObject('options', options);

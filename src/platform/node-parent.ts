@@ -78,10 +78,15 @@ export function startBootstrap(
 /**
  * A worker inherits its parent's options, and `--input-type` forbids a file as the main module.
  * Passing `execArgv` without it would fail on every option that belongs to the whole process.
+ * `--preserve-symlinks` spares the main module, which would then load latchwork by its real path: a
+ * second copy beside the one that the entry imports.
  */
 function mainModule(url: URL): URL {
   const options = [...process.execArgv, process.env.NODE_OPTIONS];
-  if (!options.some((option) => option && /--input[-_]type/.test(option))) return url;
+  const isAffected =
+    options.some((option) => option && /--input[-_]type|--preserve[-_]symlinks/.test(option)) ||
+    process.env.NODE_PRESERVE_SYMLINKS === '1';
+  if (!isAffected) return url;
   return new URL(`data:text/javascript,import ${encodeURIComponent(JSON.stringify(url.href))}`);
 }
 

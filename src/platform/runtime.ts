@@ -29,7 +29,9 @@ export const MAX_THREAD_ID = 2 ** 28 - 1;
 /** An id that no other thread has. Browsers number no threads, so there it is random. */
 export function nativeThreadId(): number {
   const threads = builtin('node:worker_threads');
-  if (threads) return threads.threadId + 1;
+  // Deno gives each of its web workers the main thread's number.
+  const isUnnumbered = threads?.threadId === 0 && 'WorkerGlobalScope' in globalThis;
+  if (threads && !isUnnumbered) return threads.threadId + 1;
   return (crypto.getRandomValues(new Uint32Array(1))[0] % MAX_THREAD_ID) + 1;
 }
 

@@ -1,13 +1,14 @@
 /** The process's side of a shutdown: its signals, its output and its exit status. */
 import { flushStream } from './flush.js';
 import { builtin } from './runtime.js';
+import { isMainThread } from './system-thread.js';
 
 /** How long an exit waits for a reader of standard output that has stalled. */
 const OUTPUT_LIMIT = 1000;
 
 /** Signals reach only the main thread of a process. */
 export function receivesSignals(): boolean {
-  return builtin('node:worker_threads')?.isMainThread ?? false;
+  return builtin('node:os') !== undefined && isMainThread();
 }
 
 /** Windows sends SIGBREAK for Ctrl+Break, and SIGHUP when the console is closed. */

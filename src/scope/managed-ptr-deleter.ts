@@ -1,12 +1,43 @@
 import { UsageError } from '../core/errors.js';
+import { defineValue } from '../core/handles.js';
+import { callbacks } from '../core/named.js';
 import { checkFunction } from '../core/validate.js';
 
-/** An object, the factory that it came from, and the function that deletes it: a plain value. */
+interface Parts {
+  readonly object: unknown;
+  readonly factory: unknown;
+  readonly deleter: string | null;
+  readonly isSpent: boolean;
+}
+
+/**
+ * An object, the factory that it came from, and the function that deletes it: a plain value. It
+ * crosses threads as a copy, if `defineCallback` has named that function.
+ */
 export class ManagedPtrDeleter<T = unknown, Factory = unknown> {
   #object: T | null = null;
   #factory: Factory | null = null;
   #deleter: ((object: T, factory: Factory) => unknown) | null = null;
   #isSpent = false;
+
+  static {
+    defineValue<ManagedPtrDeleter, Parts>(
+      ManagedPtrDeleter,
+      'ManagedPtrDeleter',
+      (it) => ({
+        object: it.#object,
+        factory: it.#factory,
+        deleter: it.#deleter && callbacks.nameOf(it.#deleter, "this ManagedPtrDeleter's deleter"),
+        isSpent: it.#isSpent,
+      }),
+      ({ object, factory, deleter, isSpent }) => {
+        const copy = new ManagedPtrDeleter(object, factory);
+        if (deleter !== null) copy.#deleter = callbacks.named(deleter);
+        copy.#isSpent = isSpent;
+        return copy;
+      },
+    );
+  }
 
   constructor(
     object: T | null = null,

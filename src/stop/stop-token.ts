@@ -1,5 +1,5 @@
 import { AbortError } from '../core/errors.js';
-import { Attached, defineHandle } from '../core/handles.js';
+import { Attached, defineHandle, defineLocal } from '../core/handles.js';
 import type { Words } from '../core/memory.js';
 import type { StopSignal } from '../core/options.js';
 import { checkFunction, invalidType } from '../core/validate.js';
@@ -99,6 +99,10 @@ export class StopToken implements StopSignal {
 export class StopCallback implements Disposable {
   readonly #state: StopState | undefined;
   readonly #run: () => void;
+
+  static {
+    defineLocal(StopCallback, 'StopCallback');
+  }
 
   constructor(token: StopToken, callback: () => void) {
     if (!(token instanceof StopToken)) throw invalidType('token', 'a StopToken', token);

@@ -143,7 +143,8 @@ class Life {
   #seal(returned: boolean): void {
     if (this.#sealed) return;
     this.#sealed = true;
-    const isClean = returned && self.locksHeld === 0 && !current.owesDeath && !hasLivingChildren();
+    const mayOwe = self.locksHeld !== 0 || self.hasOtherCopy || current.owesDeath;
+    const isClean = returned && !mayOwe && !hasLivingChildren();
     if (!isClean) publishDeath(self.id); // step: Confess
     Atomics.store(this.#start.words, STATE, SEALED); // step: Seal
     Atomics.notify(this.#start.words, STATE); // step: Wake
