@@ -8,7 +8,7 @@ import base from '../vitest.config.js';
 const SLOW = [
   'props/docs/**/*.test.js',
   'props/examples/**/*.test.js',
-  'props/core/copies.test.js',
+  'props/core/{copies,types}.test.js',
   'props/models/runner.test.js',
   'props/{container,queue}/threads.test.js',
   'props/{pool,thread}/process.test.js',
@@ -16,7 +16,7 @@ const SLOW = [
   'props/{sync,thread}/death.test.js',
   'props/memory/stress.test.js',
   'props/pool/{lifecycle,orders}.test.js',
-  'props/thread/thread.test.js',
+  'props/thread/{commonjs,thread}.test.js',
   'props/testing/{explore,structure}.test.js',
 ];
 

@@ -48,3 +48,26 @@ test.each([
     `${name}: text`,
   ]);
 });
+
+test('without Atomics.waitAsync, async waits end as they do with it, and the process exits', async () => {
+  const { stdout, stderr, status } = await startScript(`
+    delete Atomics.waitAsync;
+    const { BoundedQueue, FixedThreadPool, Mutex, Thread } = await import('latchwork');
+    const jobs = 'props/shutdown/fixtures/jobs.js';
+    const mutex = new Mutex();
+    const guard = mutex.lockSync();
+    const late = await mutex.lock({ timeout: 5 }).catch(({ name }) => name);
+    setTimeout(() => guard.unlock(), 200).unref();
+    const { ownsLock } = await mutex.lock();
+
+    const [queue, sum] = [new BoundedQueue({ capacity: 1 }), new Int32Array(new SharedArrayBuffer(4))];
+    const consumer = Thread.spawn(jobs, { fn: 'consume', input: { queue, sum } });
+    const pool = new FixedThreadPool(jobs, { numThreads: 1 });
+    await pool.start();
+    for (const n of [1, 2, 3]) await queue.pushBack(await pool.run('double', n));
+    queue.close();
+    await Promise.all([consumer.join(), pool.stop()]);
+    console.log(late, ownsLock, sum[0]);
+  `).ended;
+  expect([stdout, stderr, status]).toEqual(['TimeoutError true 12\n', '', 0]);
+});

@@ -58,25 +58,33 @@ test.runIf(isLinux)(
   },
 );
 
-test.runIf(isLinux).each(['SIGINT', 'SIGTERM'])(
-  'after %s, all that was accepted is written',
-  async (signal) => {
-    const [dir, out] = [tempDir(), join(tempDir(), 'SUMS')];
-    for (let i = 0; i < 1500; i++) {
-      writeFileSync(join(dir, `${i}`), `${i}`);
-      truncateSync(join(dir, `${i}`), 2 ** 20);
-    }
-    // Nobody reads this pipe until the signal is sent, so the run cannot end first.
-    expect(spawnSync('mkfifo', [`${out}.pipe`]).status).toBe(0);
-    const { child, ended } = startNode(MAIN, [dir, '--out', `${out}.pipe`]);
-    const script = `exec <"$0.pipe"; read -r line; kill -s ${signal.slice(3)} ${child.pid}; (echo "$line"; cat) >"$0"`;
-    await start('sh', ['-c', script, out]).ended;
-    const { status, stdout } = await ended;
-    const [accepted, written] = countsOf(stdout);
-    expect([status, written, confirmed(dir, out)]).toEqual([130, accepted, accepted]);
-    expect(accepted).toBeLessThan(1500);
-  },
-);
+test.runIf(isLinux).each([
+  ['SIGINT', 'node', [process.execPath, MAIN]],
+  ['SIGTERM', 'node', [process.execPath, MAIN]],
+  ['SIGTERM', 'npm', ['npm', 'start', '--silent', '--ignore-scripts', '--']],
+])('after %s to %s, all that was accepted is written', async (signal, _, [command, ...args]) => {
+  const [dir, out] = [tempDir(), join(tempDir(), 'SUMS')];
+  for (let i = 0; i < 1500; i++) {
+    writeFileSync(join(dir, `${i}`), `${i}`);
+    truncateSync(join(dir, `${i}`), 2 ** 20);
+  }
+  // Nobody reads this pipe until the signal is sent, so the run cannot end first.
+  expect(spawnSync('mkfifo', [`${out}.pipe`]).status).toBe(0);
+  const { child, ended } = start(command, [...args, dir, '--out', `${out}.pipe`]);
+  const script = `exec <"$0.pipe"; read -r line; kill -s ${signal.slice(3)} ${child.pid}; (echo "$line"; cat) >"$0"`;
+  await start('sh', ['-c', script, out]).ended;
+  const { status, stdout } = await ended;
+  const [accepted, written] = countsOf(stdout);
+  expect([status, written, confirmed(dir, out)]).toEqual([130, accepted, accepted]);
+  expect(accepted).toBeLessThan(1500);
+});
+
+test("the start script's last command, as cmd divides it, runs with no shell", async () => {
+  const { scripts } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  const [command, ...args] = scripts.start.split('&').at(-1).trim().split(' ');
+  const { ended } = start(command, [...args, tempDir(), '--out', join(tempDir(), 'SUMS')]);
+  expect(countsOf((await ended).stdout)).toEqual([0, 0]);
+});
 
 test('a missing DIR gets one line, and the output is left alone', async () => {
   const out = join(tempDir(), 'SUMS');

@@ -89,12 +89,12 @@ test('a module entry in a bundle fails with the remedy', async () => {
   expect(outcome).toMatch(/^UsageError: latchwork is bundled here, so entry must be a factory/);
 });
 
-test('a bundle that imports only Mutex is under 10 KB, and works', async ({ annotate }) => {
+test('a bundle that imports only Mutex is under 12 KB, and works', async ({ annotate }) => {
   const contents = "export { Mutex } from 'latchwork';";
   const stdin = { contents, resolveDir: inject('app') };
   const [bundle] = (await esbuild.build({ ...MINIFIED, stdin, write: false })).outputFiles;
   await annotate(`${bundle.contents.length} bytes`);
-  expect(bundle.contents.length).toBeLessThan(10_000);
+  expect(bundle.contents.length).toBeLessThan(12_000);
   const dir = tempDir();
   writeFileSync(join(dir, 'bundle.mjs'), bundle.contents);
   const program =

@@ -4,7 +4,7 @@ import { CACHE, CacheCore, FIRST_BUCKETS } from './cache-core.js';
 import { Container } from './container.js';
 import { SIZE, type StoreParts } from './layout.js';
 import { Records } from './records.js';
-import { checkOptions, Store } from './store.js';
+import { checkContainerOptions, Store } from './store.js';
 import type { ContainerOptions, ReadOnlyVisitor } from './types.js';
 
 /** Which entry goes first: the least recently used, or the least recently set. */
@@ -34,7 +34,7 @@ function checkWatermark(name: string, value: number | undefined, min: number): v
 }
 
 function settingsOf<K, V>(options: CacheOptions<K, V>): Settings {
-  checkOptions(options);
+  checkContainerOptions('Cache', options, { evictionPolicy: 1, lowWatermark: 1, highWatermark: 1 });
   const { evictionPolicy = 'lru', lowWatermark: low, highWatermark: high } = options;
   checkOneOf('evictionPolicy', evictionPolicy, ['lru', 'fifo']);
   checkWatermark('lowWatermark', low, 1);

@@ -5,7 +5,7 @@ import { ceilToPowerOfTwo } from './growth.js';
 import { HASH, NEXT, type StoreParts } from './layout.js';
 import { MapCore } from './map-core.js';
 import type { Records } from './records.js';
-import { checkOptions, Store } from './store.js';
+import { checkContainerOptions, Store } from './store.js';
 import { MAX_BUCKETS } from './table.js';
 import type { ContainerOptions, ReadOnlyVisitor, Visitor } from './types.js';
 import { copyBatches, editAll, editKey, showAll, showKey } from './visits.js';
@@ -27,7 +27,7 @@ export function openCore<K, V>(
 ): MapCore<K, V> {
   const kind = { name, prefix: 0 };
   if (options instanceof Attached) return new MapCore(Store.attach(kind, options.parts));
-  checkOptions(options);
+  checkContainerOptions(name, options, { numStripes: 1, numInitialBuckets: 1 });
   const { numStripes = 4, numInitialBuckets = 16 } = options;
   const stripes = ceilToPowerOfTwo(checkInteger('numStripes', numStripes, 1, MAX_STRIPES));
   checkInteger('numInitialBuckets', numInitialBuckets, 0, MAX_BUCKETS);

@@ -8,6 +8,7 @@
  * A log travels with every shared handle, so a process normally has one. Threads that each shared
  * something before they met have one each, and then read and write all that they know.
  */
+import { hasWaitAsync, pollWord } from '../platform/poll-word.js';
 import { growTo, sharedBuffer, type Words } from './memory.js';
 import { self } from './self.js';
 
@@ -116,7 +117,8 @@ function watch(reader: Reader): void {
   reader.watched = true;
   for (;;) {
     read(reader);
-    const wait = Atomics.waitAsync(reader.words, reader.next, 0);
+    const { words, next } = reader;
+    const wait = hasWaitAsync() ? Atomics.waitAsync(words, next, 0) : pollWord(words, next, 0);
     if (!wait.async) continue;
     void wait.value.then(() => watch(reader));
     return;

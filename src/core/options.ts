@@ -1,4 +1,5 @@
 import { AbortError, TimeoutError } from './errors.js';
+import { checkOptions, type OptionNames } from './known-options.js';
 import type { Words } from './memory.js';
 import { checkDuration, checkObject, invalidType } from './validate.js';
 
@@ -26,8 +27,16 @@ export function isStopSignal(signal: unknown): signal is StopSignal {
   return typeof signal === 'object' && signal !== null && 'stopWords' in signal;
 }
 
+/** The options of a call that takes more than a wait's, and what a warning calls it. */
+export interface WiderOptions {
+  readonly owner: string;
+  readonly names: OptionNames<WaitOptions> & Readonly<Record<string, 1>>;
+}
+
+export const WAIT_OPTIONS = { timeout: 1, signal: 1 } as const;
+
 /** Validates a wait's options, and throws if its signal has already fired. Call it first. */
-export function checkWaitOptions(options: WaitOptions | undefined): void {
+export function checkWaitOptions(options: WaitOptions | undefined, wider?: WiderOptions): void {
   if (options === undefined) return;
   checkObject('options', options);
   const { timeout, signal } = options;
@@ -37,6 +46,11 @@ export function checkWaitOptions(options: WaitOptions | undefined): void {
   }
   if (isStopSignal(options) || options instanceof AbortSignal) {
     throw new TypeError('options must be { timeout, signal }, not the signal itself');
+  }
+  for (const key in options) {
+    if (key === 'timeout' || key === 'signal') continue;
+    checkOptions(wider?.owner ?? 'A wait', options, wider?.names ?? WAIT_OPTIONS);
+    break;
   }
   if (signal && hasFired(signal)) throw reasonOf(signal);
 }

@@ -1,5 +1,6 @@
 /** Runs a protocol without blocking the thread. Its steps are those of `models/Wait.tla`. */
 import { holdEventLoop, releaseEventLoop } from '../platform/keep-alive.js';
+import { hasWaitAsync, pollWord } from '../platform/poll-word.js';
 import { onDeath } from './deaths.js';
 import { hasFired, reasonOf, timedOut, type WaitOptions } from './options.js';
 import type { Park, Protocol } from './protocol.js';
@@ -74,7 +75,9 @@ class Task<T> {
   #sleep(park: Park): boolean {
     if (this.#interruption?.thrown === false) return false;
     // No timeout here: Node keeps its timer until it is due, even after a wake-up.
-    const wait = Atomics.waitAsync(park.words, park.index, park.expected); // step: Park
+    const wait = hasWaitAsync()
+      ? Atomics.waitAsync(park.words, park.index, park.expected) // step: Park
+      : pollWord(park.words, park.index, park.expected);
     if (!wait.async) return false;
     this.#state = 'asleep';
     // A copy, so that the promise of an abandoned sleep is told from this one's.

@@ -10,6 +10,7 @@ import {
   reasonOf,
   timedOut,
   type WaitOptions,
+  type WiderOptions,
 } from './options.js';
 import { spinWhile, type Park, type Protocol } from './protocol.js';
 
@@ -37,11 +38,15 @@ interface PollingAtomics {
  *
  * @param call The name of the async twin, such as `Mutex.lock`.
  */
-export function checkBlockingCall(call: string, options: WaitOptions | undefined): void {
+export function checkBlockingCall(
+  call: string,
+  options: WaitOptions | undefined,
+  wider?: WiderOptions,
+): void {
   if (!CAN_BLOCK) {
     throw new UsageError(`A browser's main thread cannot block: use await ${call}() instead`);
   }
-  if (options !== undefined) checkWaitOptions(options);
+  if (options !== undefined) checkWaitOptions(options, wider);
 }
 
 /** Each is told the name of a caller's blocking call that is about to sleep. */

@@ -1,6 +1,7 @@
 import { UsageError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
-import { checkObject, invalidType } from '../core/validate.js';
+import { checkOptions } from '../core/known-options.js';
+import { invalidType } from '../core/validate.js';
 import { alignUp } from './alignment.js';
 import type { Allocator } from './allocator.js';
 import { checkCount } from './checks.js';
@@ -81,7 +82,7 @@ export class BidirectionalNodePool<F extends Fields> implements Disposable {
   }
 
   constructor(options: BidirectionalNodePoolOptions<F>) {
-    checkObject('options', options);
+    checkOptions('BidirectionalNodePool', options, { type: 1, allocator: 1 });
     this.#type = checkRecordType(options.type);
     const blockSize = alignUp(this.#type.size, 8) + 16;
     this.#pool = new SimplePool({ blockSize, allocator: options.allocator });

@@ -1,6 +1,7 @@
 import { OutOfMemoryError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
-import { checkFunction, checkInteger, checkObject, describe } from '../core/validate.js';
+import { checkOptions } from '../core/known-options.js';
+import { checkFunction, checkInteger, describe } from '../core/validate.js';
 import { alignmentFor, checkAlignment, type AlignmentStrategy } from './alignment.js';
 import { Arena } from './arena.js';
 import { checkSize } from './checks.js';
@@ -54,7 +55,7 @@ export class BufferAllocator extends Arena {
   }
 
   constructor(options: BufferAllocatorOptions) {
-    checkObject('options', options);
+    checkOptions('BufferAllocator', options, { buffer: 1, alignment: 1, onOverflow: 1 });
     const { buffer, alignment = 'maximum', onOverflow } = options;
     super('BufferAllocator', buffer);
     this.#alignment = checkAlignment(alignment);

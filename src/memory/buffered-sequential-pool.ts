@@ -1,5 +1,6 @@
 import { defineLocal } from '../core/handles.js';
-import { checkInteger, checkObject } from '../core/validate.js';
+import { checkOptions } from '../core/known-options.js';
+import { checkInteger } from '../core/validate.js';
 import {
   alignmentFor,
   alignUp,
@@ -43,7 +44,13 @@ export class BufferedSequentialPool extends Arena implements Disposable {
   }
 
   constructor(options: BufferedSequentialPoolOptions) {
-    checkObject('options', options);
+    checkOptions('BufferedSequentialPool', options, {
+      buffer: 1,
+      maxBufferSize: 1,
+      growth: 1,
+      alignment: 1,
+      allocator: 1,
+    });
     const { buffer, alignment = 'natural', maxBufferSize = Number.MAX_SAFE_INTEGER } = options;
     super('BufferedSequentialPool', buffer);
     const { start, size } = this.external;

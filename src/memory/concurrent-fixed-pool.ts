@@ -1,6 +1,7 @@
 import { Attached, defineHandle } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import { sharedBuffer, sharedWords, type Words } from '../core/memory.js';
-import { checkInteger, checkObject } from '../core/validate.js';
+import { checkInteger } from '../core/validate.js';
 import { alignUp, MAX_ALIGNMENT } from './alignment.js';
 import { BlockSource, checkAllocator, type Allocator } from './allocator.js';
 import { checkAddress, checkSize, disposed, notAllocated, outsideBlock } from './checks.js';
@@ -179,7 +180,7 @@ export class ConcurrentFixedPool extends BlockSource implements Disposable {
 }
 
 function create(options: ConcurrentFixedPoolOptions): Parts {
-  checkObject('options', options);
+  checkOptions(NAME, options, { objectSize: 1, poolSize: 1, allocator: 1, backoffLevel: 1 });
   const { objectSize, poolSize, allocator, backoffLevel = 0 } = options;
   checkInteger('objectSize', objectSize, 1, MAX_INT32);
   checkInteger('poolSize', poolSize, 1, MAX_FREE_LIST_SIZE);

@@ -1,6 +1,7 @@
 import { Attached, defineHandle } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import type { Words } from '../core/memory.js';
-import { checkInteger, checkObject } from '../core/validate.js';
+import { checkInteger } from '../core/validate.js';
 import { InnerLock } from '../sync/inner-lock.js';
 import type { Allocator } from './allocator.js';
 import { BlockTable, MAX_BLOCK_SIZE } from './block-table.js';
@@ -77,7 +78,7 @@ export class ConcurrentPool extends ChunkedPool {
 }
 
 function create(options: ConcurrentPoolOptions): Parts {
-  checkObject('options', options);
+  checkOptions(NAME, options, { blockSize: 1, growth: 1, maxBlocksPerChunk: 1, allocator: 1 });
   const { blockSize, maxBlocksPerChunk = DEFAULT_MAX_BLOCKS_PER_CHUNK } = options;
   checkInteger('blockSize', blockSize, 1, MAX_BLOCK_SIZE);
   const largestChunk = checkCount('maxBlocksPerChunk', maxBlocksPerChunk, 1);

@@ -1,6 +1,7 @@
 import { Attached, defineHandle } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import type { Words } from '../core/memory.js';
-import { checkObject, invalidType } from '../core/validate.js';
+import { invalidType } from '../core/validate.js';
 import { alignUp, MAX_ALIGNMENT } from './alignment.js';
 import { Allocator } from './allocator.js';
 import { checkSize } from './checks.js';
@@ -30,7 +31,7 @@ export abstract class MeteredAllocator extends Allocator {
   /** @internal */
   constructor(kind: string, options: CountingAllocatorOptions | Attached<Parts>) {
     super();
-    checkObject('options', options);
+    if (!(options instanceof Attached)) checkOptions(kind, options, { name: 1, allocator: 1 });
     const { name, allocator } = options instanceof Attached ? options.parts : options;
     if (name !== undefined && typeof name !== 'string') throw invalidType('name', 'a string', name);
     this.name = name;

@@ -1,5 +1,5 @@
 import { Attached, defineHandle } from '../core/handles.js';
-import { checkObject } from '../core/validate.js';
+import { checkOptions } from '../core/known-options.js';
 import { InnerLock } from '../sync/inner-lock.js';
 import { Allocator, checkAllocator } from './allocator.js';
 import { checkAddress, checkSize, notAllocated, outsideBlock } from './checks.js';
@@ -141,7 +141,7 @@ export class Heap extends Allocator {
 }
 
 function create(options: HeapOptions): HeapCore {
-  checkObject('options', options);
+  checkOptions('Heap', options, { maxBytes: 1, initialBytes: 1 });
   const { maxBytes = DEFAULT_MAX_BYTES, initialBytes } = options;
   if (initialBytes !== undefined) checkSize('initialBytes', initialBytes);
   return HeapCore.create(maxBytes, initialBytes);

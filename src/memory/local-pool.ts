@@ -1,6 +1,7 @@
 import { OutOfMemoryError, UsageError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
-import { checkFunction, checkObject, invalidType } from '../core/validate.js';
+import { checkOptions } from '../core/known-options.js';
+import { checkFunction, invalidType } from '../core/validate.js';
 import { disposed } from './checks.js';
 import { checkGrowBy, checkNumObjects, MAX_OBJECTS, nextGrowBy } from './grow-by.js';
 import type { Lender } from './lease.js';
@@ -63,7 +64,7 @@ export abstract class LocalPool<T extends object> implements Disposable {
 
   /** @internal */
   constructor(name: string, options: ObjectPoolOptions<T>) {
-    checkObject('options', options);
+    checkOptions(name, options, { create: 1, reset: 1, destroy: 1, growBy: 1 });
     const { create, reset, destroy, growBy } = options;
     checkFunction('create', create);
     if (reset !== undefined) checkFunction('reset', reset);

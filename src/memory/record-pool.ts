@@ -4,8 +4,9 @@
  */
 import { UsageError } from '../core/errors.js';
 import { Attached, defineHandle } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import type { Words } from '../core/memory.js';
-import { checkInteger, checkObject } from '../core/validate.js';
+import { checkInteger } from '../core/validate.js';
 import { InnerLock } from '../sync/inner-lock.js';
 import type { Allocator } from './allocator.js';
 import { BlockTable, MAX_BLOCK_SIZE } from './block-table.js';
@@ -264,7 +265,7 @@ export class RecordPool<F extends Fields> implements Disposable {
 }
 
 function create<F extends Fields>(options: RecordPoolOptions<F>): Parts {
-  checkObject('options', options);
+  checkOptions(NAME, options, { type: 1, growBy: 1, allocator: 1 });
   const { size, name, layout } = checkRecordType(options.type);
   checkInteger('type.size', size, 1, MAX_BLOCK_SIZE);
   const allocator = allocatorOrDefault(options.allocator);

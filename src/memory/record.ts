@@ -1,6 +1,7 @@
 /** Records: structs in shared memory, with the hooks that give them a lifetime. */
 import { UsageError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import { checkFunction, checkObject, invalidType } from '../core/validate.js';
 import {
   layOut,
@@ -132,7 +133,14 @@ export class RecordType<F extends Fields> {
 
   /** @internal */
   constructor(options: RecordOptions<F>) {
-    checkObject('options', options);
+    checkOptions('defineRecord', options, {
+      name: 1,
+      fields: 1,
+      create: 1,
+      reset: 1,
+      copy: 1,
+      destroy: 1,
+    });
     this.#hooks = { ...options };
     for (const hook of ['create', 'reset', 'copy', 'destroy'] as const) {
       if (options[hook] !== undefined) checkFunction(hook, Reflect.get(options, hook));

@@ -1,6 +1,7 @@
 import { UsageError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
-import { checkInteger, checkObject, invalidType } from '../core/validate.js';
+import { checkOptions } from '../core/known-options.js';
+import { checkInteger, invalidType } from '../core/validate.js';
 import type { Allocator } from './allocator.js';
 import { BlockTable, MAX_BLOCK_SIZE } from './block-table.js';
 import { checkCount } from './checks.js';
@@ -22,7 +23,7 @@ export class SimplePool extends ChunkedPool {
   }
 
   constructor(options: SimplePoolOptions) {
-    checkObject('options', options);
+    checkOptions('SimplePool', options, { blockSize: 1, allocator: 1 });
     const blockSize = checkInteger('blockSize', options.blockSize, 1, MAX_BLOCK_SIZE);
     const table = new BlockTable(allocatorOrDefault(options.allocator), blockSize);
     super('SimplePool', table, 1, DEFAULT_MAX_BLOCKS_PER_CHUNK);

@@ -1,8 +1,8 @@
 /** The forms of submitting a job and of waiting for the board, for pools and queues alike. */
 import { UsageError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
-import { checkWaitOptions, timedOut, type WaitOptions } from '../core/options.js';
-import { checkObject } from '../core/validate.js';
+import { checkOptions } from '../core/known-options.js';
+import { checkWaitOptions, timedOut, WAIT_OPTIONS, type WaitOptions } from '../core/options.js';
 import { checkBlockingCall } from '../core/wait-sync.js';
 import { nextTurn } from '../platform/system-thread.js';
 import { LaneRef } from './board/lane-ref.js';
@@ -13,6 +13,9 @@ import type { Job, JobOptions, SubmitOptions, TryEnqueueResult } from './types.j
 
 /** A loop of `await enqueueJob()` that always finds room lets the event loop turn this often. */
 const MAX_ENQUEUES_IN_A_TURN = 1024;
+
+const JOB_OPTIONS = { transfer: 1, maxRunTime: 1, onProgress: 1 } as const;
+const SUBMIT_OPTIONS = { owner: 'A job', names: { ...JOB_OPTIONS, ...WAIT_OPTIONS } };
 
 const ignore = () => undefined;
 
@@ -78,7 +81,7 @@ export class Outlet {
   run(fn: string, input: unknown, options: SubmitOptions | undefined): Promise<unknown> {
     let order: Order;
     try {
-      checkWaitOptions(options);
+      checkWaitOptions(options, SUBMIT_OPTIONS);
       order = this.#order(fn, input, options);
       this.#place(order, options, 'run', false);
     } catch (error) {
@@ -99,7 +102,7 @@ export class Outlet {
     options: SubmitOptions | undefined,
     atFront: boolean,
   ): Promise<Job> {
-    checkWaitOptions(options);
+    checkWaitOptions(options, SUBMIT_OPTIONS);
     const method = atFront ? 'addJobAtFront' : 'enqueueJob';
     const order = this.#order(fn, input, options, atFront);
     if (!this.#place(order, options, method, false)) {
@@ -120,7 +123,7 @@ export class Outlet {
   }
 
   runSync(fn: string, input: unknown, options: SubmitOptions | undefined): unknown {
-    checkBlockingCall(`${this.#class}.run`, options);
+    checkBlockingCall(`${this.#class}.run`, options, SUBMIT_OPTIONS);
     const order = this.#order(fn, input, options);
     this.#place(order, options, 'run', true);
     this.#block(order, 'run', options, () => order.isSettled);
@@ -128,7 +131,7 @@ export class Outlet {
   }
 
   enqueueJobSync(fn: string, input: unknown, options: SubmitOptions | undefined): Job {
-    checkBlockingCall(`${this.#class}.enqueueJob`, options);
+    checkBlockingCall(`${this.#class}.enqueueJob`, options, SUBMIT_OPTIONS);
     const order = this.#order(fn, input, options);
     if (!this.#place(order, options, 'enqueueJob', true)) {
       this.#block(order, 'enqueueJob', options, () => order.at !== 0 || order.isSettled);
@@ -147,7 +150,7 @@ export class Outlet {
   }
 
   tryEnqueueJob(fn: string, input: unknown, options: JobOptions | undefined): TryEnqueueResult {
-    if (options !== undefined) checkObject('options', options);
+    if (options !== undefined) checkOptions('tryEnqueueJob', options, JOB_OPTIONS);
     const order = this.#order(fn, input, options);
     const verdict = this.client.offer(order, true);
     if (verdict === 'success') return { status: verdict, job: new AcceptedJob(this.client, order) };

@@ -8,12 +8,12 @@ import { checkTransfer } from './cargo.js';
 import type { Client } from './client.js';
 import { SerialQueue } from './serial-queue.js';
 
-/** The second argument of a job that a pool runs. */
-export interface PoolJobContext extends JobContext {
+/** The second argument of a job that a pool runs. `Report` is what it passes to `progress`. */
+export interface PoolJobContext<Report = unknown> extends JobContext {
   /** Stops if the job is cancelled or the pool shut down while it runs, and never after its end. */
   readonly stopToken: StopToken;
   /** Sends a report to the submitter's `onProgress`. After the job's end it does nothing. */
-  readonly progress: (report: unknown) => void;
+  readonly progress: (report: Report) => void;
   /** Names objects in the job's result that are to be moved rather than copied. */
   readonly transfer: (...objects: object[]) => void;
   /** The job's own queue, in a `MultiQueueThreadPool`. */

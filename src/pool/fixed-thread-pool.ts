@@ -1,10 +1,17 @@
 import { Attached, defineHandle } from '../core/handles.js';
 import type { Entry } from '../thread/entry.js';
+import type { TypedEntry } from '../thread/job-types.js';
 import { LaneRef } from './board/lane-ref.js';
 import { attachLane, laneParts, Outlet, type LaneParts } from './calls.js';
 import { createClient, ThreadPool } from './thread-pool.js';
 import type { AnyJobs, Job, JobArguments, JobName, JobOptions, JobResult } from './types.js';
-import type { JobTarget, PoolOptions, SubmitOptions, TryEnqueueResult } from './types.js';
+import type {
+  JobProgress,
+  JobTarget,
+  PoolOptions,
+  SubmitOptions,
+  TryEnqueueResult,
+} from './types.js';
 
 const CLASS = 'FixedThreadPool';
 
@@ -26,7 +33,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
   }
 
   /** Makes a pool that is disabled and has no workers until {@link start}. */
-  constructor(entry: Entry, options?: PoolOptions<Jobs>);
+  constructor(entry: TypedEntry<Jobs>, options?: PoolOptions<Jobs>);
   /** @internal */
   constructor(from: Attached<LaneParts>);
   constructor(entry: Entry | Attached<LaneParts>, options: PoolOptions<Jobs> = {}) {
@@ -43,7 +50,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
 
   run<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
   ): Promise<JobResult<Jobs[Name]>>;
   run(fn: string, input?: unknown, options?: SubmitOptions): Promise<unknown> {
     return this.#outlet.run(fn, input, options);
@@ -51,7 +58,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
 
   runSync<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
   ): JobResult<Jobs[Name]>;
   runSync(fn: string, input?: unknown, options?: SubmitOptions): unknown {
     return this.#outlet.runSync(fn, input, options);
@@ -59,7 +66,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
 
   enqueueJob<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
   ): Promise<Job<JobResult<Jobs[Name]>>>;
   enqueueJob(fn: string, input?: unknown, options?: SubmitOptions): Promise<Job> {
     return this.#outlet.enqueueJob(fn, input, options, false);
@@ -67,7 +74,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
 
   enqueueJobSync<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
   ): Job<JobResult<Jobs[Name]>>;
   enqueueJobSync(fn: string, input?: unknown, options?: SubmitOptions): Job {
     return this.#outlet.enqueueJobSync(fn, input, options);
@@ -75,7 +82,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
 
   tryEnqueueJob<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], JobOptions>
+    ...rest: JobArguments<Jobs[Name], JobOptions<JobProgress<Jobs[Name]>>>
   ): TryEnqueueResult<JobResult<Jobs[Name]>>;
   tryEnqueueJob(fn: string, input?: unknown, options?: JobOptions): TryEnqueueResult {
     return this.#outlet.tryEnqueueJob(fn, input, options);

@@ -8,12 +8,11 @@ export type { SerialQueue } from './serial-queue.js';
 export type { ThreadPool } from './thread-pool.js';
 export type {
   AnyJobs,
+  CheckedPoolOptions,
   Job,
   JobArguments,
-  JobInput,
-  JobName,
   JobOptions,
-  JobResult,
+  JobProgress,
   JobTarget,
   PoolOptions,
   SubmitOptions,

@@ -1,6 +1,7 @@
 import { Attached, defineHandle } from '../core/handles.js';
-import { checkObject } from '../core/validate.js';
+import { checkOptions } from '../core/known-options.js';
 import type { Entry } from '../thread/entry.js';
+import type { TypedEntry } from '../thread/job-types.js';
 import { LaneRef } from './board/lane-ref.js';
 import { Root } from './board/layout.js';
 import type { Client } from './client.js';
@@ -35,7 +36,7 @@ export class MultiQueueThreadPool<Jobs = AnyJobs> extends ThreadPool {
   }
 
   /** Makes a pool that is disabled and has no workers until {@link start}. */
-  constructor(entry: Entry, options?: PoolOptions<Jobs>);
+  constructor(entry: TypedEntry<Jobs>, options?: PoolOptions<Jobs>);
   /** @internal */
   constructor(from: Attached<Client>);
   constructor(entry: Entry | Attached<Client>, options: PoolOptions<Jobs> = {}) {
@@ -53,7 +54,7 @@ export class MultiQueueThreadPool<Jobs = AnyJobs> extends ThreadPool {
 
   /** Makes a queue, from any thread and even before {@link start}. It lasts until it is deleted. */
   createQueue(options: SerialQueueOptions = {}): SerialQueue<Jobs> {
-    checkObject('options', options);
+    checkOptions('createQueue', options, { batchSize: 1, maxNumPendingJobs: 1 });
     const client = this.#client;
     const { batchSize = 1, maxNumPendingJobs = client.info.capacity } = options;
     const { at, id } = LaneRef.create(client.board, {

@@ -1,9 +1,10 @@
 import { UsageError } from '../core/errors.js';
+import { checkOptions } from '../core/known-options.js';
 import { checkWaitOptions, hasFired, isStopSignal, type WaitOptions } from '../core/options.js';
 import { self } from '../core/self.js';
-import { checkDuration, checkInteger, checkObject } from '../core/validate.js';
+import { checkDuration, checkInteger } from '../core/validate.js';
 import { hardwareConcurrency } from '../platform/system-thread.js';
-import { checkAttributes, checkName } from '../thread/attributes.js';
+import { ATTRIBUTE_NAMES, checkAttributes, checkName } from '../thread/attributes.js';
 import { checkEntry, type Entry } from '../thread/entry.js';
 import { Board } from './board/board.js';
 import { Phase, Root } from './board/layout.js';
@@ -32,7 +33,16 @@ export function createClient<Jobs>(
   defaultCapacity: (numThreads: number) => number,
 ): Client {
   const source = checkEntry(entry);
-  checkObject('options', options);
+  checkOptions(className, options, {
+    ...ATTRIBUTE_NAMES,
+    numThreads: 1,
+    maxNumPendingJobs: 1,
+    maxRunTime: 1,
+    setup: 1,
+    setupInput: 1,
+    teardown: 1,
+    startTimeout: 1,
+  });
   checkAttributes(options);
   const { name = className, resourceLimits, priority, setup, setupInput, teardown } = options;
   const { numThreads = Math.min(hardwareConcurrency(), MAX_THREADS) } = options;

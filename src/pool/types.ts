@@ -1,25 +1,19 @@
 /** The options of pools and jobs, and the types that tie a job to its entry's exports. */
 import type { WaitOptions } from '../core/options.js';
 import type { ThreadAttributes } from '../thread/attributes.js';
+import type { JobInput, JobName, JobResult } from '../thread/job-types.js';
+
+export type { JobName, JobResult };
 
 /** The exports of an entry whose type was not given: any name, and any input. */
 export type AnyJobs = Record<string, (input: unknown) => unknown>;
 
-/** The names of the functions among `Jobs`, which is `typeof import('./jobs.js')`. */
-export type JobName<Jobs> = string &
-  {
-    [Name in keyof Jobs]: Jobs[Name] extends (...args: never) => unknown ? Name : never;
-  }[keyof Jobs];
-
-/** What the job function `F` takes. */
-export type JobInput<F> = F extends (...args: infer Args) => unknown
-  ? Args extends []
-    ? undefined
-    : Args[0]
-  : never;
-
-/** What the job function `F` gives, once awaited. */
-export type JobResult<F> = F extends (...args: never) => infer Result ? Awaited<Result> : never;
+/** What the job function `F` passes to `context.progress`. */
+export type JobProgress<F> = F extends (input: never, context: infer Context) => unknown
+  ? Context extends { readonly progress: (report: infer Report) => void }
+    ? Report
+    : unknown
+  : unknown;
 
 /** The arguments that follow a job's name. The input is optional if `F` can do without. */
 export type JobArguments<F, Options> =
@@ -28,17 +22,17 @@ export type JobArguments<F, Options> =
     : [input: JobInput<F>, options?: Options];
 
 /** Options for one job. */
-export interface JobOptions {
+export interface JobOptions<Report = unknown> {
   /** Objects in the input to move rather than copy, as `postMessage` does. */
   readonly transfer?: readonly object[] | undefined;
   /** Overrides the pool's `maxRunTime`. */
   readonly maxRunTime?: number | undefined;
   /** Gets what the job passes to `context.progress`: in order, and before the result. */
-  onProgress?(report: unknown): void;
+  onProgress?(report: Report): void;
 }
 
 /** Options for one job, and limits on the wait of the call that submits it. */
-export interface SubmitOptions extends JobOptions, WaitOptions {}
+export interface SubmitOptions<Report = unknown> extends JobOptions<Report>, WaitOptions {}
 
 /** Options for either pool. Its workers get the attributes, and are named after it. */
 export interface PoolOptions<Jobs = AnyJobs> extends ThreadAttributes {
@@ -63,6 +57,17 @@ export interface PoolOptions<Jobs = AnyJobs> extends ThreadAttributes {
   /** Milliseconds for a worker to load its entry and run `setup`. The default is 30,000. */
   readonly startTimeout?: number | undefined;
 }
+
+/** {@link PoolOptions} whose `setupInput` is what `setup` takes. Use it with `satisfies`. */
+export type CheckedPoolOptions<Jobs> = PoolOptions<Jobs> &
+  {
+    [Name in JobName<Jobs>]: {
+      /** The name of the export. */
+      readonly setup: Name;
+      /** Its first argument. */
+      readonly setupInput: JobInput<Jobs[Name]>;
+    };
+  }[JobName<Jobs>];
 
 /** A job that a pool has accepted. */
 export interface Job<Result = unknown> {
@@ -96,30 +101,30 @@ export interface JobTarget<Jobs = AnyJobs> {
    */
   run<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
   ): Promise<JobResult<Jobs[Name]>>;
 
   /** The blocking form of {@link run}. */
   runSync<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
   ): JobResult<Jobs[Name]>;
 
   /** Waits for room. A timeout or a signal limits that wait, and no longer matters after it. */
   enqueueJob<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
   ): Promise<Job<JobResult<Jobs[Name]>>>;
 
   /** The blocking form of {@link enqueueJob}. */
   enqueueJobSync<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
   ): Job<JobResult<Jobs[Name]>>;
 
   /** Enqueues the job if that needs no wait. */
   tryEnqueueJob<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], JobOptions>
+    ...rest: JobArguments<Jobs[Name], JobOptions<JobProgress<Jobs[Name]>>>
   ): TryEnqueueResult<JobResult<Jobs[Name]>>;
 }

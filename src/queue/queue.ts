@@ -1,5 +1,6 @@
+import { checkOptions } from '../core/known-options.js';
 import type { WaitOptions } from '../core/options.js';
-import { checkObject, invalidType } from '../core/validate.js';
+import { invalidType } from '../core/validate.js';
 import { iterate, readableStream, writableStream } from './adapters.js';
 import type { Calls, Pack } from './calls.js';
 import { POP, PUSH, type PopResult, type PushStatus } from './channel.js';
@@ -144,7 +145,7 @@ export abstract class Queue<T = unknown> implements AsyncIterable<T> {
 
   /** A web stream that pushes each chunk. Its end closes the queue, unless `preventClose` is set. */
   toWritableStream(options: { readonly preventClose?: boolean } = {}): WritableStream<T> {
-    checkObject('options', options);
+    checkOptions('toWritableStream', options, { preventClose: 1 });
     const { preventClose = false } = options;
     if (typeof preventClose !== 'boolean') {
       throw invalidType('preventClose', 'a boolean', preventClose);

@@ -1,8 +1,8 @@
 import { CodecRef } from '../codec/registry.js';
 import { encode } from '../codec/writer.js';
 import { Attached, defineHandle } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import { sharedWords, type Words } from '../core/memory.js';
-import { checkObject } from '../core/validate.js';
 import { Calls } from './calls.js';
 import { POP } from './channel.js';
 import { Claim } from './claim.js';
@@ -22,7 +22,7 @@ interface Parts {
 }
 
 function create<T>(options: QueueOptions<T>): [Words, LazyHeap, CodecRef<T>] {
-  checkObject('options', options);
+  checkOptions('SingleConsumerQueue', options, { codec: 1, maxBytes: 1 });
   const heap = LazyHeap.create(options.maxBytes);
   return [sharedWords(STORE_WORDS), heap, CodecRef.of('codec', options.codec)];
 }

@@ -9,8 +9,9 @@ import type { Wire } from '../codec/codec.js';
 import { CodecRef } from '../codec/registry.js';
 import { checkFloat64, checkInt32 } from '../codec/typed.js';
 import { encode, Writer, type Aligned } from '../codec/writer.js';
+import { checkOptions } from '../core/known-options.js';
 import { sharedBuffer, type Words } from '../core/memory.js';
-import { checkInteger, checkObject } from '../core/validate.js';
+import { checkInteger } from '../core/validate.js';
 import type { Item } from './channel.js';
 import { LazyHeap } from './lazy-heap.js';
 import type { BoundedQueueOptions } from './options.js';
@@ -68,7 +69,7 @@ export class SlotRing<T> {
 
   /** @param ownerWords Odd, so that the slots are aligned. */
   static create<T>(options: BoundedQueueOptions<T>, ownerWords: number): SlotRing<T> {
-    checkObject('options', options);
+    checkOptions('A bounded queue', options, { capacity: 1, codec: 1, maxBytes: 1 });
     const capacity = checkInteger('capacity', options.capacity, 1, MAX_CAPACITY);
     const heap = LazyHeap.create(options.maxBytes);
     const codec = CodecRef.of('codec', options.codec);

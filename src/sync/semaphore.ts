@@ -1,8 +1,9 @@
 import { UsageError } from '../core/errors.js';
 import { Attached, defineHandle } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import { sharedWords, type Words } from '../core/memory.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
-import { checkInteger, checkObject } from '../core/validate.js';
+import { checkInteger } from '../core/validate.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
 import { PermitQueue } from './permit-queue.js';
 import { MAX_PERMITS, Permits } from './permits.js';
@@ -21,7 +22,7 @@ interface Parts {
 }
 
 function create(permits: number, options: SemaphoreOptions): Parts {
-  checkObject('options', options);
+  checkOptions('Semaphore', options, { max: 1 });
   const max =
     options.max === undefined ? MAX_PERMITS : checkInteger('max', options.max, 1, MAX_PERMITS);
   const words = sharedWords(1);

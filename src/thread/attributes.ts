@@ -16,6 +16,8 @@ export interface ThreadAttributes {
   readonly priority?: number | undefined;
 }
 
+export const ATTRIBUTE_NAMES = { name: 1, resourceLimits: 1, priority: 1 } as const;
+
 /** Below these, Node cannot even start the thread, and may abort the process trying. */
 const LEAST_MEGABYTES = {
   stackSizeMb: 0.5,

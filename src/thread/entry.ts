@@ -40,16 +40,46 @@ export function checkEntry(entry: Entry): URL | (() => WorkerLike) {
   throw invalidType('entry', 'a URL, a path, or a function that makes a Worker', entry);
 }
 
-export function findExport(exports: Exports, name: string): JobFunction<unknown> {
-  const found = Object.hasOwn(exports, name) ? exports[name] : undefined;
-  if (typeof found === 'function') return found as JobFunction<unknown>;
-  // Of a CommonJS module, `import` may see only the default export: the object that holds the rest.
-  const inner = exports.default;
-  if (found === undefined && Object(inner) === inner && Object.hasOwn(inner as object, name)) {
-    return findExport({ [name]: (inner as Exports)[name] }, name);
+/**
+ * Where an entry's functions may be. Of a CommonJS module, `import` may see only `module.exports`, as
+ * the default export. A compiler puts the source's own default export inside that.
+ */
+function holdersOf(exports: Exports): Exports[] {
+  const holders = [exports];
+  for (let depth = 0; depth < 2; depth++) {
+    const inner = holders[depth].default;
+    if (Object(inner) !== inner) break;
+    holders.push(inner as Exports);
   }
-  const names = Object.keys(exports).filter((key) => typeof exports[key] === 'function');
-  const choices = names.length > 0 ? `It exports ${names.join(', ')}` : 'It exports none';
+  return holders;
+}
+
+/** Own keys, and the methods of a class that the module exports an instance of. */
+function namesIn(holder: object): string[] {
+  const names = [];
+  for (let link: unknown = holder; link; link = Object.getPrototypeOf(link)) {
+    if (link === Object.prototype || link === Function.prototype) break;
+    names.push(...Object.getOwnPropertyNames(link));
+  }
+  return names.filter((name) => name !== 'constructor' || Object.hasOwn(holder, name));
+}
+
+export function findExport(exports: Exports, name: string): JobFunction<unknown> {
+  const holders = holdersOf(exports);
+  const having = holders.filter(
+    (it) => namesIn(it).includes(name) && typeof it[name] === 'function',
+  );
+  if (having.length > 0) {
+    const found = having[0][name] as JobFunction<unknown>;
+    // `import` may have copied a method out of `module.exports`, which its `this` stands for.
+    const owner = having.findLast((holder) => holder[name] === found);
+    return found.bind(owner);
+  }
+  const names = holders.flatMap((it) =>
+    Object.keys(it).filter((key) => typeof it[key] === 'function'),
+  );
+  const choices =
+    names.length > 0 ? `It exports ${[...new Set(names)].join(', ')}` : 'It exports none';
   throw new TypeError(`The entry exports no function named ${describe(name)}. ${choices}`);
 }
 

@@ -15,7 +15,7 @@ import { sharedWords, type Words } from '../core/memory.js';
 import { canGiveUp, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
 import { self } from '../core/self.js';
-import { checkInteger, checkObject } from '../core/validate.js';
+import { checkInteger } from '../core/validate.js';
 import { Line } from '../core/wait-async.js';
 import { packError, unpackError, type PackedError } from './carry.js';
 import { current } from './current.js';
@@ -33,6 +33,8 @@ export interface FutureOptions<T> {
    */
   readonly maxBytes?: number | undefined;
 }
+
+export const FUTURE_OPTIONS = { codec: 1, maxBytes: 1 } as const;
 
 /** The holder's thread id while pending, then BROKEN or the result's address, negated. */
 const RESULT = 0;
@@ -74,7 +76,6 @@ export class FutureState<T> {
       this.#codec = CodecRef.named(from.parts.codec);
       return;
     }
-    checkObject('options', from);
     const { codec, maxBytes } = from;
     this.#codec = CodecRef.of('codec', codec);
     this.#store =

@@ -1,10 +1,17 @@
 /** C++'s `async`. */
-import { checkFunction, checkObject, checkOneOf } from '../core/validate.js';
-import { checkAttributes, checkName, type ThreadAttributes } from './attributes.js';
+import { checkOptions } from '../core/known-options.js';
+import { checkFunction, checkOneOf } from '../core/validate.js';
+import {
+  ATTRIBUTE_NAMES,
+  checkAttributes,
+  checkName,
+  type ThreadAttributes,
+} from './attributes.js';
 import { Child } from './child.js';
 import { checkEntry, findExport, type Entry } from './entry.js';
-import { FutureState, type FutureOptions } from './future-state.js';
+import { FUTURE_OPTIONS, FutureState, type FutureOptions } from './future-state.js';
 import { futureOf, type Future } from './future.js';
+import type { JobCall, JobName, JobResult, TypedEntry } from './job-types.js';
 import { settleWith } from './packaged-task.js';
 import type { Role } from './run.js';
 
@@ -28,8 +35,23 @@ interface Task {
 }
 
 /** Calls an export of `entry` on a new thread, and gives its result to a future. */
-export function launch<T = unknown>(entry: Entry, options: LaunchOptions<T> = {}): Future<T> {
-  checkObject('options', options);
+export function launch<Jobs, Name extends JobName<Jobs>>(
+  entry: TypedEntry<Jobs>,
+  options: LaunchOptions<JobResult<Jobs[Name]>> & JobCall<Jobs, Name>,
+): Future<JobResult<Jobs[Name]>>;
+/** The same for an entry whose type is not known. */
+export function launch<T = unknown>(
+  entry: TypedEntry<never>,
+  options?: LaunchOptions<T>,
+): Future<T>;
+export function launch<T>(entry: Entry, options: LaunchOptions<T> = {}): Future<T> {
+  checkOptions('launch', options, {
+    ...ATTRIBUTE_NAMES,
+    ...FUTURE_OPTIONS,
+    fn: 1,
+    input: 1,
+    policy: 1,
+  });
   const { fn = 'default', input, policy = 'async', name, priority, resourceLimits } = options;
   const source = checkEntry(entry);
   checkName('fn', fn);
@@ -70,6 +92,7 @@ export function defer<T>(
   options: FutureOptions<T> = {},
 ): Future<T> {
   checkFunction('task', task);
+  checkOptions('defer', options, FUTURE_OPTIONS);
   const state = new FutureState(options);
   state.deferred = () => void settleWith(state, task);
   return futureOf(state);

@@ -1,7 +1,13 @@
 import { defineLocal } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import { self } from '../core/self.js';
 import { checkFunction, isThenable } from '../core/validate.js';
-import { alreadySatisfied, FutureState, type FutureOptions } from './future-state.js';
+import {
+  alreadySatisfied,
+  FUTURE_OPTIONS,
+  FutureState,
+  type FutureOptions,
+} from './future-state.js';
 import { futureOf, type Future } from './future.js';
 
 /** Gives `state` what `task` returns or throws: at once, unless that is a promise. */
@@ -34,6 +40,7 @@ export class PackagedTask<Args extends unknown[] = [], T = unknown> implements D
 
   constructor(task: (...args: Args) => T | PromiseLike<T>, options: FutureOptions<T> = {}) {
     checkFunction('task', task);
+    checkOptions('PackagedTask', options, FUTURE_OPTIONS);
     this.#task = task;
     this.#state = new FutureState(options);
     this.#options = { ...options };

@@ -1,7 +1,14 @@
 import { atThreadExit } from '../core/exit-hooks.js';
 import { Attached, defineHandle, share, type Shared } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import { self } from '../core/self.js';
-import { alreadySatisfied, FutureState, isTooLate, type FutureOptions } from './future-state.js';
+import {
+  alreadySatisfied,
+  FUTURE_OPTIONS,
+  FutureState,
+  isTooLate,
+  type FutureOptions,
+} from './future-state.js';
 import { futureOf, type Future } from './future.js';
 import type { Outcome } from './link.js';
 
@@ -38,6 +45,7 @@ export class ThreadPromise<T = unknown> implements Disposable {
   /** @internal */
   constructor(from: Attached<FutureState<T>>);
   constructor(from: FutureOptions<T> | Attached<FutureState<T>> = {}) {
+    if (!(from instanceof Attached)) checkOptions('ThreadPromise', from, FUTURE_OPTIONS);
     this.#state = from instanceof Attached ? from.parts : new FutureState(from);
   }
 

@@ -1,21 +1,23 @@
 import { UsageError } from '../core/errors.js';
 import { Attached, defineHandle } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import type { Words } from '../core/memory.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
 import { self } from '../core/self.js';
 import type { Cancel } from '../core/triggers.js';
-import { checkDuration, checkObject, invalidType } from '../core/validate.js';
+import { checkDuration, invalidType } from '../core/validate.js';
 import { waitAsync } from '../core/wait-async.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
 import { reportUncaught } from '../platform/runtime.js';
 import * as system from '../platform/system-thread.js';
 import { StopSource } from '../stop/stop-source.js';
 import type { StopToken } from '../stop/stop-token.js';
-import { checkName, checkPriority, type ThreadAttributes } from './attributes.js';
+import { ATTRIBUTE_NAMES, checkName, checkPriority, type ThreadAttributes } from './attributes.js';
 import { Child } from './child.js';
 import { current } from './current.js';
 import type { Entry } from './entry.js';
+import type { JobCall, JobName, JobResult, TypedEntry } from './job-types.js';
 import { label, untilOver, type Outcome } from './link.js';
 import { forDuration, sleep, sleepSync, untilTime } from './sleep.js';
 import { warnUnlessJoined } from './unjoined.js';
@@ -83,8 +85,20 @@ export class Thread<Result = unknown> implements AsyncDisposable {
   }
 
   /** Calls an export of `entry` on a new thread, as `fn(input, { stopToken })`. */
-  static spawn<Result = unknown>(entry: Entry, options: SpawnOptions = {}): Thread<Result> {
-    checkObject('options', options);
+  static spawn<Jobs, Name extends JobName<Jobs>>(
+    entry: TypedEntry<Jobs>,
+    options: SpawnOptions & JobCall<Jobs, Name>,
+  ): Thread<JobResult<Jobs[Name]>>;
+  /** The same for an entry whose type is not known. */
+  static spawn<Result = unknown>(entry: TypedEntry<never>, options?: SpawnOptions): Thread<Result>;
+  static spawn<Result>(entry: Entry, options: SpawnOptions = {}): Thread<Result> {
+    checkOptions('Thread.spawn', options, {
+      ...ATTRIBUTE_NAMES,
+      fn: 1,
+      input: 1,
+      transfer: 1,
+      detached: 1,
+    });
     const { fn, input, transfer, name, priority, resourceLimits, detached = false } = options;
     if (fn !== undefined) checkName('fn', fn);
     if (typeof detached !== 'boolean') throw invalidType('detached', 'a boolean', detached);

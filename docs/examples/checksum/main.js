@@ -6,8 +6,9 @@
 //
 // Ctrl+C stops the first stage. The others finish what they were given.
 //
-// The start script uses `exec`, or the shell would keep a SIGTERM that npm passes on. Windows has no
-// `exec`: there, build and then run this file with node.
+// The start script in package.json is written for both of npm's shells. A POSIX shell sets two unused
+// variables and runs node by `exec`, without which it would keep a SIGTERM that npm passes on. To
+// Windows' cmd, all before the `&` is its command `break`, which does nothing, and node comes next.
 import { BoundedQueue, codecs, FixedThreadPool, Shutdown } from 'latchwork';
 import { complain, openArguments, showProgress } from './cli.js';
 import { locate, readableFiles } from './files.js';

@@ -1,0 +1,24 @@
+/** Stands in for `Atomics.waitAsync` where that is missing, as in Firefox before 145. */
+
+const SLOWEST_POLL = 16;
+/** A poll cannot see a notify that leaves the word as it was, so every sleep ends after this many. */
+const MAX_POLLS = 8;
+
+export function hasWaitAsync(): boolean {
+  return typeof Atomics.waitAsync === 'function';
+}
+
+/** Resolves when the word has changed, or for no reason. Like the real one, it keeps no thread alive. */
+export function pollWord(words: Int32Array, index: number, expected: number) {
+  const hasChanged = () => Atomics.load(words, index) !== expected;
+  if (hasChanged()) return { async: false } as const;
+  const value = new Promise<void>((resolve) => {
+    const look = (polls: number) => {
+      const next = () => (polls === MAX_POLLS || hasChanged() ? resolve() : look(polls + 1));
+      const timer = setTimeout(next, Math.min(2 ** polls, SLOWEST_POLL));
+      (timer as Partial<typeof timer>).unref?.();
+    };
+    look(0);
+  });
+  return { async: true, value } as const;
+}
