@@ -16,7 +16,7 @@ const SLOW = [
   'props/{sync,thread}/death.test.js',
   'props/memory/stress.test.js',
   'props/pool/{lifecycle,orders}.test.js',
-  'props/thread/{commonjs,thread}.test.js',
+  'props/thread/{commonjs,named-callbacks,thread,waits}.test.js',
   'props/testing/{explore,structure}.test.js',
 ];
 

@@ -50,9 +50,34 @@ test('computed values and predicates may be neither async nor call the map', () 
   expect(() => map.eraseIf('a', async () => false)).toThrow(/must not be async/);
   expect(() => map.setComputedValue('a', () => map.get('b'))).toThrow(UsageError);
   expect(() => map.eraseIf('a', () => map.rehash(64))).toThrow(UsageError);
-  expect(() => map.visitReadOnly(() => map.get('a'))).toThrow(UsageError);
+  expect(() => map.visitReadOnly(() => map.delete('a'))).toThrow(UsageError);
   expect([...map]).toEqual([['a', 1]]);
 });
+
+test.each([StripedUnorderedMap, StripedUnorderedMultiMap])(
+  'a read-only visitor may read (%#)',
+  (Class) => {
+    const map = new Class();
+    map.insertBulk(range(100).map((key) => [key, -key]));
+    const walk = (onEach) => {
+      const seen = [];
+      const count = map.visitReadOnly((value, key) => (onEach(key), seen.push([key, value]) < 90));
+      return { seen, count };
+    };
+    const reading = walk((key) => {
+      if (key % 7 !== 3) return;
+      expect([map.has(99 - key), map.size, [...map].length]).toEqual([true, 100, 100]);
+      expect(map.visitReadOnly(key, () => map.has(0))).toBe(1);
+      expect(() => map.insert(key, 0)).toThrow(UsageError);
+      expect(() => map.clear()).toThrow(UsageError);
+    });
+    expect(reading).toEqual(walk(() => {}));
+    expect(reading.count).toBe(-90);
+    expect(() => map.visitReadOnly(() => map.has(1) && JSON.parse(''))).toThrow(SyntaxError);
+    map.clear();
+    expect(map.size).toBe(0);
+  },
+);
 
 test('a visitor may change a value in place', () => {
   const map = new StripedUnorderedMap().set('a', { list: [] });

@@ -139,3 +139,19 @@ test('a thread that lacks the hash function is told what to import', async () =>
     /has not loaded the hash function 'onlyHere'/,
   );
 });
+
+test('a read-only visitor that reads holds up no writer of all stripes', () => {
+  const map = new StripedUnorderedMap();
+  map.insertBulk(Array.from({ length: 50 }, (_, key) => [key, key]));
+  const seen = [];
+  map.visitReadOnly((value, key) => {
+    if (seen.length === 0) {
+      const writer = spawn('clearAll', map);
+      while (map.has(key + 1) || map.has(key));
+      writer.joinSync();
+    }
+    seen.push(value === key);
+  });
+  expect(new Set(seen)).toEqual(new Set([true]));
+  expect(map.size).toBe(0);
+});

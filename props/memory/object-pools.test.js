@@ -22,6 +22,8 @@ function hooks() {
     if (state.failing === name) throw new Error(name);
     return work(object);
   };
+  // Not enumerable, or a pool that is given this object would warn of them.
+  for (const key of Object.keys(state)) Object.defineProperty(state, key, { enumerable: false });
   return Object.assign(state, {
     create: hook('create', () => (state.living++, { dirty: 0 })),
     reset: hook('reset', (object) => (object.dirty = 0)),

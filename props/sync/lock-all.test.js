@@ -6,6 +6,7 @@ import {
   SharedMutex,
   TimeoutError,
   tryLockAll,
+  tryLockAllWithStatus,
   UsageError,
 } from 'latchwork';
 import { expect, test } from 'vitest';
@@ -131,4 +132,15 @@ test('bad input is refused before any lock is taken', async () => {
   await expect(lockAll([a, b], { timeout: NaN })).rejects.toThrow(RangeError);
   expect(await run('lockOnce', { mutex: b, method: 'tryLock' })).toBe('locked');
   expect(a.tryLock()).toBeDefined();
+});
+
+test.each([0, 1, 2])('tryLockAllWithStatus names lock %i as the one in the way', async (index) => {
+  const locks = oneOfEach();
+  const guard = await locks[index].lock();
+  expect(tryLockAllWithStatus(locks)).toEqual({ status: 'busy', index });
+  guard.unlock();
+  expect(tryLockAllWithStatus(locks)).toMatchObject({
+    status: 'success',
+    guards: { ownsLock: true },
+  });
 });

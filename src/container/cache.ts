@@ -1,4 +1,5 @@
 import { Attached, defineHandle } from '../core/handles.js';
+import { callbacks } from '../core/named.js';
 import { checkFunction, checkInteger, checkOneOf } from '../core/validate.js';
 import { CACHE, CacheCore, FIRST_BUCKETS } from './cache-core.js';
 import { Container } from './container.js';
@@ -18,6 +19,11 @@ export interface CacheOptions<K, V> extends ContainerOptions<K, V> {
   readonly lowWatermark?: number | undefined;
   /** A `set` that finds this many entries evicts first. At least `lowWatermark`. */
   readonly highWatermark?: number | undefined;
+  /**
+   * As in {@link Cache.setPostEvictionCallback}, but for every thread. To share the cache, name it
+   * with `defineCallback`.
+   */
+  postEvictionCallback?(value: V, key: K): void;
 }
 
 interface Settings {
@@ -26,7 +32,7 @@ interface Settings {
   readonly highWatermark: number;
 }
 
-type Parts = StoreParts & Settings;
+type Parts = StoreParts & Settings & { readonly callback: string | undefined };
 
 function checkWatermark(name: string, value: number | undefined, min: number): void {
   if (value === undefined || value === Infinity) return;
@@ -34,7 +40,12 @@ function checkWatermark(name: string, value: number | undefined, min: number): v
 }
 
 function settingsOf<K, V>(options: CacheOptions<K, V>): Settings {
-  checkContainerOptions('Cache', options, { evictionPolicy: 1, lowWatermark: 1, highWatermark: 1 });
+  checkContainerOptions('Cache', options, {
+    evictionPolicy: 1,
+    lowWatermark: 1,
+    highWatermark: 1,
+    postEvictionCallback: 1,
+  });
   const { evictionPolicy = 'lru', lowWatermark: low, highWatermark: high } = options;
   checkOneOf('evictionPolicy', evictionPolicy, ['lru', 'fifo']);
   checkWatermark('lowWatermark', low, 1);
@@ -45,6 +56,12 @@ function settingsOf<K, V>(options: CacheOptions<K, V>): Settings {
   throw new RangeError(
     `lowWatermark must be at most highWatermark (${highWatermark}); got ${lowWatermark}`,
   );
+}
+
+function callbackOf<K, V>(options: CacheOptions<K, V>): ((value: V, key: K) => void) | undefined {
+  const callback = Reflect.get(options, 'postEvictionCallback');
+  if (callback !== undefined) checkFunction('postEvictionCallback', callback);
+  return callback;
 }
 
 /**
@@ -58,13 +75,22 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
   readonly #store: Store<K, V>;
   readonly #core: CacheCore<K, V>;
   readonly #touch: ((entry: number) => void) | undefined;
-  #callback: ((value: V, key: K) => void) | undefined;
+  /** The option, or its name if the cache came from another thread. */
+  readonly #commonCallback: ((value: V, key: K) => void) | string | undefined;
+  #callback: ((value: V, key: K) => void) | string | undefined;
 
   static {
     defineHandle(
       Cache<unknown, unknown>,
       'Cache',
-      (cache: Cache): Parts => ({ ...cache.#settings, ...cache.#store.parts }),
+      (cache: Cache): Parts => {
+        const common = cache.#commonCallback;
+        const callback =
+          typeof common === 'function'
+            ? callbacks.nameOf(common, "this Cache's postEvictionCallback")
+            : common;
+        return { ...cache.#settings, ...cache.#store.parts, callback };
+      },
       (from) => new Cache(from),
     );
   }
@@ -80,6 +106,7 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
       : Store.create(CACHE, options, 1, FIRST_BUCKETS);
     super(store);
     this.#settings = settings;
+    this.#callback = this.#commonCallback = attached ? options.parts.callback : callbackOf(options);
     this.#store = store;
     this.#core = new CacheCore(store, settings.lowWatermark, settings.highWatermark);
     this.#touch = settings.evictionPolicy === 'lru' ? this.#core.touch : undefined;
@@ -161,7 +188,8 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
 
   /**
    * Has `callback` told, once, of each entry that a call on this thread evicts. It runs before that
-   * call returns and after the lock is left, so it may call the cache. Each thread sets its own.
+   * call returns and after the lock is left, so it may call the cache. On this thread, it replaces
+   * the option `postEvictionCallback`.
    */
   setPostEvictionCallback(callback: ((value: V, key: K) => void) | undefined): void {
     if (callback !== undefined) checkFunction('callback', callback);
@@ -202,7 +230,7 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
 
   #change<T>(action: () => T): T {
     const { stripes, format } = this.#store;
-    const callback = this.#callback;
+    const callback = callbacks.resolve(this.#callback);
     if (callback) format.loadCodecs();
     const evicted = callback && Records.take();
     stripes.enter(0);

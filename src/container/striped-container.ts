@@ -81,7 +81,7 @@ export abstract class StripedUnorderedContainer<K, V> extends Container<K, V> {
 
   /**
    * Shows `visitor` every entry, under the read lock of one stripe after another. Returns how many
-   * it saw, negated if it returned `false`.
+   * it saw, negated if it returned `false`. It may read the map, and must not change it.
    */
   visitReadOnly(visitor: ReadOnlyVisitor<K, V>): number;
   /** The same for the entries of one key. */

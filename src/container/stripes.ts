@@ -17,6 +17,8 @@ export class Stripes {
   readonly #heap: HeapCore;
   readonly #locks: readonly InnerRwLock[];
   #inside = false;
+  /** Set while a read-only visitor runs. It makes that visit leave its lock, if it still has it. */
+  leaveForRead: (() => void) | undefined;
 
   constructor(name: string, control: Words, heap: HeapCore) {
     this.#name = name;
@@ -44,7 +46,11 @@ export class Stripes {
   }
 
   enterShared(stripe: number): void {
-    if (this.#inside) throw this.#reentered();
+    if (this.#inside) {
+      // Holding two could deadlock with a writer that takes them in the other order.
+      if (!this.leaveForRead) throw this.reentered();
+      this.leaveForRead();
+    }
     this.#locks[stripe].enterShared(); // step: EnterShared | Break
     this.#begin();
     if (!this.isBroken) return;
@@ -58,7 +64,7 @@ export class Stripes {
   }
 
   enter(stripe: number): void {
-    if (this.#inside) throw this.#reentered();
+    if (this.#inside || this.leaveForRead) throw this.reentered();
     this.#locks[stripe].enter(); // step: Enter | Break
     this.#begin();
     if (!this.isBroken) return;
@@ -89,7 +95,7 @@ export class Stripes {
   }
 
   writingEvenIfBroken<T>(stripes: readonly number[], action: () => T): T {
-    if (this.#inside) throw this.#reentered();
+    if (this.#inside || this.leaveForRead) throw this.reentered();
     let held = 0;
     try {
       for (; held < stripes.length; held++) this.#locks[stripes[held]].enter(); // step: Enter | Break
@@ -105,7 +111,7 @@ export class Stripes {
     this.#heap.refresh();
   }
 
-  #reentered(): UsageError {
+  reentered(): UsageError {
     return new UsageError(
       `This ${this.#name} was called from its own visitor, which runs under its lock. ` +
         'Make the call afterwards, or iterate with for…of, which holds no lock',

@@ -17,24 +17,58 @@ function* linksIn<K, V>(
   }
 }
 
-/** Each visit returns how many entries it saw, negated if the visitor stopped it. */
+/**
+ * Shows `visitor` the entries of `links`, under the read lock of `stripe`. Each visit returns how many
+ * entries it saw, negated if the visitor stopped it.
+ *
+ * If the visitor reads the map, the entries still to come are copied first, and the lock is left.
+ */
 function show<K, V>(
   store: Store<K, V>,
-  links: Iterable<number>,
+  stripe: number,
+  links: Generator<number>,
   visitor: ReadOnlyVisitor<K, V>,
 ): number {
+  const { stripes, heap, format } = store;
+  const outer = stripes.leaveForRead;
+  let rest: Records | undefined;
+  const leave = () => {
+    // The lock that is held is then that of a nested read, which a codec has called into.
+    if (rest) throw stripes.reentered();
+    const copies = Records.take();
+    for (const link of links) copies.copy(heap.i32, heap.i32[link], true);
+    rest = copies;
+    stripes.leaveShared(stripe);
+  };
+  const visit = (value: V, key: K) => {
+    stripes.leaveForRead = leave;
+    try {
+      return synchronous(visitor(value, key));
+    } finally {
+      stripes.leaveForRead = outer;
+    }
+  };
   let count = 0;
-  for (const link of links) {
-    count++;
-    if (!store.show(store.heap.i32[link], visitor)) return -count;
+  stripes.enterShared(stripe);
+  try {
+    for (const link of links) {
+      count++;
+      if (!store.show(heap.i32[link], visit)) return -count;
+    }
+    for (let at = 0; rest && at < rest.end; at = rest.after(at)) {
+      count++;
+      if (visit(format.readValue(rest, at), format.readKey(rest, at)) === false) return -count;
+    }
+    return count;
+  } finally {
+    if (rest) rest.release();
+    else stripes.leaveShared(stripe);
   }
-  return count;
 }
 
 export function showKey<K, V>(store: Store<K, V>, key: K, visitor: ReadOnlyVisitor<K, V>): number {
   const records = store.format.packKey(key);
-  const stripe = store.stripes.of(records.i32[HASH]);
-  const count = store.stripes.reading(stripe, () => show(store, linksOf(store, records), visitor));
+  const count = show(store, store.stripes.of(records.i32[HASH]), linksOf(store, records), visitor);
   records.release();
   return count;
 }
@@ -43,8 +77,7 @@ export function showAll<K, V>(store: Store<K, V>, visitor: ReadOnlyVisitor<K, V>
   const { stripes } = store;
   let total = 0;
   for (const stripe of stripes.all) {
-    const links = linksIn(store, stripe, stripes.all.length);
-    const count = stripes.reading(stripe, () => show(store, links, visitor));
+    const count = show(store, stripe, linksIn(store, stripe, stripes.all.length), visitor);
     if (count < 0) return count - total;
     total += count;
   }

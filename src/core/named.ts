@@ -28,8 +28,13 @@ export class NamedFunctions {
     return fn;
   }
 
-  tryNameOf(fn: AnyFunction | undefined): string | undefined {
-    return fn && this.#names.get(fn);
+  /** For a function that may have arrived as its name already. */
+  tryNameOf(fn: AnyFunction | string | undefined): string | undefined {
+    return typeof fn === 'function' ? this.#names.get(fn) : fn;
+  }
+
+  resolve<F extends AnyFunction>(fn: F | string | undefined): F | undefined {
+    return typeof fn === 'string' ? (this.named(fn) as AnyFunction as F) : fn;
   }
 
   /** @param what The function's role, for the error if it has no name. */

@@ -2,6 +2,7 @@
 import { holdEventLoop, releaseEventLoop } from '../platform/keep-alive.js';
 import { hasWaitAsync, pollWord } from '../platform/poll-word.js';
 import { onDeath } from './deaths.js';
+import { interrupts } from './interrupts.js';
 import { hasFired, reasonOf, timedOut, type WaitOptions } from './options.js';
 import type { Park, Protocol } from './protocol.js';
 import { after, onSignal, type Cancel } from './triggers.js';
@@ -16,6 +17,7 @@ function rouseAll(): void {
 /** For the scheduler in `testing/`: lets go of the tasks of a run that has ended. */
 export function forgetTasks(): void {
   asleep.clear();
+  interrupts.clear();
 }
 
 /** A protocol in progress on the event loop. */

@@ -2,6 +2,7 @@
 import { CAN_BLOCK } from '../platform/runtime.js';
 import { deathsSeen, pollDeaths } from './deaths.js';
 import { UsageError } from './errors.js';
+import { hasDueInterrupt, interrupts, runInterrupts } from './interrupts.js';
 import type { Words } from './memory.js';
 import {
   checkWaitOptions,
@@ -65,8 +66,10 @@ export function waitSync<T>(call: string, protocol: Protocol<T>, options?: WaitO
     if (deadline !== Infinity && performance.now() >= deadline) {
       return finish(protocol, protocol.throw(timedOut(call, timeout)));
     }
-    if (call !== '') for (const listener of beforeBlocking) listener(call);
-    sleep(step.value, deaths, deadline, stopWords);
+    // A wait with no name is a component's own, in the middle of one of its operations.
+    const isCallers = call !== '';
+    if (isCallers) for (const listener of beforeBlocking) listener(call);
+    if (!(isCallers && runInterrupts())) sleep(step.value, deaths, deadline, stopWords, isCallers);
     if (signal && hasFired(signal)) return finish(protocol, protocol.throw(reasonOf(signal)));
   }
 }
@@ -88,16 +91,26 @@ function finish<T>(protocol: Protocol<T>, first: IteratorResult<Park, T>): T {
   return step.value;
 }
 
-function sleep(park: Park, deaths: number, deadline: number, stopWords: Words | undefined): void {
+function sleep(
+  park: Park,
+  deaths: number,
+  deadline: number,
+  stopWords: Words | undefined,
+  isInterruptible = false,
+): void {
   const { words, index, expected } = park;
+  // The scheduler watches one such word.
+  const watched =
+    stopWords ?? (isInterruptible ? interrupts.values().next().value?.stopWords : undefined);
   const atomics: PollingAtomics = Atomics;
   for (;;) {
     const remaining = deadline === Infinity ? Infinity : deadline - performance.now();
     if (remaining <= 0) return;
     const slice = Math.min(remaining, POLL_INTERVAL);
-    const poll = { remaining, stopWords, deaths };
+    const poll = { remaining, stopWords: watched, deaths };
     const outcome = atomics.wait(words, index, expected, slice, poll); // step: Park
     if (outcome !== 'timed-out' || pollDeaths() !== deaths) return;
     if (stopWords && Atomics.load(stopWords, 0) !== 0) return;
+    if (isInterruptible && hasDueInterrupt()) return;
   }
 }

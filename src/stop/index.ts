@@ -1,2 +1,2 @@
 export { StopSource } from './stop-source.js';
-export { StopCallback, StopToken } from './stop-token.js';
+export { StopCallback, StopToken, type StopCallbackOptions } from './stop-token.js';

@@ -1,9 +1,20 @@
 import { AbortError } from '../core/errors.js';
 import { Attached, defineHandle, defineLocal } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import type { Words } from '../core/memory.js';
 import type { StopSignal } from '../core/options.js';
 import { checkFunction, invalidType } from '../core/validate.js';
 import { StopState } from './stop-state.js';
+
+/** Options of a {@link StopCallback}. */
+export interface StopCallbackOptions {
+  /**
+   * Lets the callback also run while its thread sleeps in one of latchwork's blocking waits, so that
+   * it can end that wait. It then runs amid the blocked code, and must neither wait nor take a lock
+   * that this code holds.
+   */
+  readonly whileBlocked?: boolean | undefined;
+}
 
 const tokenOfSignal = new WeakMap<AbortSignal, StopToken>();
 const tokenOfState = new WeakMap<StopState, StopToken>();
@@ -84,9 +95,9 @@ export class StopToken implements StopSignal {
     return controller;
   }
 
-  /** Short for `new StopCallback(token, callback)`. */
-  onStop(callback: () => void): StopCallback {
-    return new StopCallback(this, callback);
+  /** Short for `new StopCallback(token, callback, options)`. */
+  onStop(callback: () => void, options?: StopCallbackOptions): StopCallback {
+    return new StopCallback(this, callback, options);
   }
 }
 
@@ -104,13 +115,17 @@ export class StopCallback implements Disposable {
     defineLocal(StopCallback, 'StopCallback');
   }
 
-  constructor(token: StopToken, callback: () => void) {
+  constructor(token: StopToken, callback: () => void, options: StopCallbackOptions = {}) {
     if (!(token instanceof StopToken)) throw invalidType('token', 'a StopToken', token);
     checkFunction('callback', callback);
+    checkOptions('StopCallback', options, { whileBlocked: 1 });
+    const { whileBlocked = false } = options;
+    if (typeof whileBlocked !== 'boolean')
+      throw invalidType('whileBlocked', 'a boolean', whileBlocked);
     this.#state = token.state;
     // A function of its own, as one callback may be registered twice.
     this.#run = () => callback();
-    this.#state?.register(this.#run);
+    this.#state?.register(this.#run, whileBlocked);
   }
 
   /** Makes sure that the callback does not start from now on. Calling it again does nothing. */

@@ -3,7 +3,14 @@ export { ConditionVariable } from './condition-variable.js';
 export type { ExclusiveLock } from './exclusive-lock.js';
 export type { Guard } from './guard.js';
 export { Latch } from './latch.js';
-export { lockAll, lockAllSync, tryLockAll, type MultiGuard } from './lock-all.js';
+export {
+  lockAll,
+  lockAllSync,
+  tryLockAll,
+  tryLockAllWithStatus,
+  type TryLockAllResult,
+  type MultiGuard,
+} from './lock-all.js';
 export { Mutex } from './mutex.js';
 export { Once } from './once.js';
 export { RecursiveMutex } from './recursive-mutex.js';

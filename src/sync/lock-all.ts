@@ -98,10 +98,21 @@ export function lockAllSync(locks: Iterable<ExclusiveLock>, options?: WaitOption
 
 /** Takes all of `locks` if that needs no wait, and otherwise none. */
 export function tryLockAll(locks: Iterable<ExclusiveLock>): MultiGuard | undefined {
-  const outcome = tryRest(rawLocksOf(locks), undefined, 'try');
-  if (outcome instanceof MultiGuard) return outcome;
+  return tryLockAllWithStatus(locks).guards;
+}
+
+/** What came of {@link tryLockAllWithStatus}. `index` is the place of the first lock that was taken. */
+export type TryLockAllResult =
+  | { readonly status: 'success'; readonly guards: MultiGuard }
+  | { readonly status: 'busy'; readonly index: number; readonly guards?: undefined };
+
+/** Like {@link tryLockAll}, but says which lock was in the way. */
+export function tryLockAllWithStatus(locks: Iterable<ExclusiveLock>): TryLockAllResult {
+  const raws = rawLocksOf(locks);
+  const outcome = tryRest(raws, undefined, 'try');
+  if (outcome instanceof MultiGuard) return { status: 'success', guards: outcome };
   outcome.checkOwner();
-  return undefined;
+  return { status: 'busy', index: raws.indexOf(outcome) };
 }
 
 /** Takes all but `held`, which it has. Or releases all, and returns the one that was in the way. */

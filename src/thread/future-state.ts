@@ -45,6 +45,8 @@ const BROKEN = -1;
 /** The error of a result that did not fit has to fit itself. */
 const LEAST_BYTES = 4096;
 
+export type Publisher = (publish: () => void) => void;
+
 interface Parts {
   readonly words: Words;
   readonly store: SharedArrayBuffer;
@@ -158,13 +160,18 @@ export class FutureState<T> {
     };
   }
 
-  /** For a task: a result that cannot be stored becomes the exception, and a late one is dropped. */
-  finish(outcome: Outcome, attempts = 3): void {
+  /**
+   * For a task: a result that cannot be stored becomes the exception, and a late one is dropped.
+   *
+   * @param when Is given the function that publishes the result, to call now or later.
+   */
+  finish(outcome: Outcome, when: Publisher = (publish) => publish(), attempts = 3): void {
     try {
-      this.prepare(outcome)();
+      const publish = this.prepare(outcome);
+      when(() => unlessTooLate(publish));
     } catch (error) {
       if (isTooLate(error)) return;
-      if (attempts > 1) this.finish({ ok: false, error }, attempts - 1);
+      if (attempts > 1) this.finish({ ok: false, error }, when, attempts - 1);
       else if (this.#replace(this.#load(), BROKEN) > 0) this.#wake();
     }
   }
@@ -227,6 +234,15 @@ function refuseIfSettled(word: number): void {
   if (word < 0) throw word === BROKEN ? broken() : alreadySatisfied();
 }
 
-export function isTooLate(error: unknown): boolean {
+/** Publishes a result, unless another came first or the promise is broken. */
+export function unlessTooLate(publish: () => void): void {
+  try {
+    publish();
+  } catch (error) {
+    if (!isTooLate(error)) throw error;
+  }
+}
+
+function isTooLate(error: unknown): boolean {
   return error instanceof PromiseAlreadySatisfiedError || error instanceof BrokenPromiseError;
 }

@@ -19,6 +19,11 @@ export abstract class FutureBase<T> implements PromiseLike<T> {
     this.state = from.parts;
   }
 
+  /** Whether the result is that of a deferred task which nothing has started yet. */
+  get isDeferred(): boolean {
+    return this.state.deferred !== undefined;
+  }
+
   /** Waits for the value, or throws the promise's exception or `BrokenPromiseError`. */
   async get(options?: WaitOptions): Promise<T> {
     return this.#deliver(await this.#settled('Future.get', options));

@@ -8,4 +8,5 @@ export { Future, SharedFuture, type FutureBase, type TryGetResult } from './futu
 export { defer, launch, type LaunchOptions } from './launch.js';
 export { PackagedTask } from './packaged-task.js';
 export { ThreadPromise } from './promise.js';
+export type { SleepUntilOptions } from './sleep.js';
 export { ThreadLocal } from './thread-local.js';

@@ -1,3 +1,4 @@
+import { atThreadExit } from '../core/exit-hooks.js';
 import { defineLocal } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import { self } from '../core/self.js';
@@ -7,13 +8,18 @@ import {
   FUTURE_OPTIONS,
   FutureState,
   type FutureOptions,
+  type Publisher,
 } from './future-state.js';
 import { futureOf, type Future } from './future.js';
 
 /** Gives `state` what `task` returns or throws: at once, unless that is a promise. */
-export function settleWith<T>(state: FutureState<T>, task: () => unknown): Promise<void> {
-  const succeed = (value: unknown) => state.finish({ ok: true, value });
-  const fail = (error: unknown) => state.finish({ ok: false, error });
+export function settleWith<T>(
+  state: FutureState<T>,
+  task: () => unknown,
+  when?: Publisher,
+): Promise<void> {
+  const succeed = (value: unknown) => state.finish({ ok: true, value }, when);
+  const fail = (error: unknown) => state.finish({ ok: false, error }, when);
   try {
     const result = task();
     if (isThenable(result)) return Promise.resolve(result).then(succeed, fail);
@@ -53,11 +59,20 @@ export class PackagedTask<Args extends unknown[] = [], T = unknown> implements D
 
   /** Calls the function, which may be async. A second run throws `PromiseAlreadySatisfiedError`. */
   run(...args: Args): void {
+    this.#start(args);
+  }
+
+  /** Like {@link run}, but the future gets the result when this thread ends, unless it is killed. */
+  makeReadyAtThreadExit(...args: Args): void {
+    this.#start(args, atThreadExit);
+  }
+
+  #start(args: Args, when?: Publisher): void {
     if (this.#started) throw alreadySatisfied();
     // It throws if the task was disposed of.
     this.#state.checkPending();
     this.#started = true;
-    void settleWith(this.#state, () => this.#task(...args));
+    void settleWith(this.#state, () => this.#task(...args), when);
   }
 
   /** Makes the task ready to run again, with a new future. If it never ran, the old one breaks. */

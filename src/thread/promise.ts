@@ -6,7 +6,7 @@ import {
   alreadySatisfied,
   FUTURE_OPTIONS,
   FutureState,
-  isTooLate,
+  unlessTooLate,
   type FutureOptions,
 } from './future-state.js';
 import { futureOf, type Future } from './future.js';
@@ -100,13 +100,7 @@ export class ThreadPromise<T = unknown> implements Disposable {
   #reserve(outcome: Outcome): void {
     const publish = this.#prepare(outcome);
     this.#reserved = true;
-    atThreadExit(() => {
-      try {
-        publish();
-      } catch (error) {
-        if (!isTooLate(error)) throw error;
-      }
-    });
+    atThreadExit(() => unlessTooLate(publish));
   }
 }
 

@@ -1,10 +1,10 @@
 /** Sleeping, as a wait for something that never happens. */
 import { sharedWords, type Words } from '../core/memory.js';
-import { checkWaitOptions, hasFired, reasonOf, timedOut } from '../core/options.js';
+import { checkWaitOptions, hasFired, reasonOf, timedOut, WAIT_OPTIONS } from '../core/options.js';
 import type { WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
 import { after, onSignal, type Cancel } from '../core/triggers.js';
-import { invalidType } from '../core/validate.js';
+import { checkOneOf, invalidType } from '../core/validate.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
 import { nextTurn } from '../platform/system-thread.js';
 
@@ -19,12 +19,28 @@ export function forDuration(milliseconds: number): Left {
   return () => end - performance.now();
 }
 
-export function untilTime(time: Date | number): Left {
-  const end: unknown = time instanceof Date ? time.getTime() : time;
-  const expected = 'a Date, or milliseconds since 1970';
+/** Options of `Thread.sleepUntil`. */
+export interface SleepUntilOptions extends WaitOptions {
+  /**
+   * `'wall'`, the default, is `Date.now()`, which the system may set. `'monotonic'` is this thread's
+   * `performance.now()`, which only goes forward.
+   */
+  readonly clock?: 'wall' | 'monotonic' | undefined;
+}
+
+/** The time left, and the options that are the wait's own. */
+export function untilTime(
+  time: Date | number,
+  options: SleepUntilOptions = {},
+): [Left, WaitOptions] {
+  checkWaitOptions(options, { owner: 'Thread.sleepUntil', names: { ...WAIT_OPTIONS, clock: 1 } });
+  const { clock = 'wall', timeout, signal } = options;
+  const isWall = checkOneOf('clock', clock, ['wall', 'monotonic']) === 'wall';
+  const end: unknown = isWall && time instanceof Date ? time.getTime() : time;
+  const expected = isWall ? 'a Date, or milliseconds since 1970' : 'a value of performance.now()';
   if (typeof end !== 'number') throw invalidType('time', expected, time);
   if (Number.isNaN(end)) throw new RangeError(`time must be ${expected}; got ${String(time)}`);
-  return () => end - Date.now();
+  return [() => end - (isWall ? Date : performance).now(), { timeout, signal }];
 }
 
 function* slices(call: string, left: Left, options: WaitOptions | undefined): Generator<number> {

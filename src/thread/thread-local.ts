@@ -2,6 +2,7 @@ import { UsageError } from '../core/errors.js';
 import { atThreadExit } from '../core/exit-hooks.js';
 import { Attached, defineHandle } from '../core/handles.js';
 import { sharedWords, type Words } from '../core/memory.js';
+import { callbacks } from '../core/named.js';
 import type { Cancel } from '../core/triggers.js';
 import { checkFunction } from '../core/validate.js';
 
@@ -10,33 +11,39 @@ const DELETED = 1;
 /** As in POSIX: how often a key's cleanup may set a new value and be called again. */
 const CLEANUP_ROUNDS = 4;
 
+interface Parts {
+  readonly words: Words;
+  readonly cleanup: string | undefined;
+}
+
 /**
- * A key under which each thread keeps a value of its own. The key crosses threads. Values and
- * cleanup functions do not.
+ * A key under which each thread keeps a value of its own. The key crosses threads. Values do not,
+ * and its cleanup does only if `defineCallback` has named it.
  */
 export class ThreadLocal<T = unknown> implements Disposable {
   readonly #words: Words;
-  readonly #cleanup: ((value: T) => void) | undefined;
+  /** A name is looked up late, as the key may arrive before the module that defines it loads. */
+  readonly #cleanup: ((value: T) => void) | string | undefined;
   /** Its exit hook also keeps this handle, and so the value, alive until the key arrives again. */
   #slot: { value: T; cleanup: ((value: T) => void) | undefined; cancel: Cancel } | undefined;
   #rounds = 0;
 
   static {
-    defineHandle<ThreadLocal, Words>(
+    defineHandle<ThreadLocal, Parts>(
       ThreadLocal,
       'ThreadLocal',
-      (key) => key.#words,
+      (key) => ({ words: key.#words, cleanup: callbacks.tryNameOf(key.#cleanup) }),
       (from) => new ThreadLocal(from),
     );
   }
 
-  /** @param cleanup The default for {@link set} on this thread. */
+  /** @param cleanup The default for {@link set} on this thread, and on all if it has a name. */
   constructor(cleanup?: (value: T) => void);
   /** @internal */
-  constructor(from: Attached<Words>);
-  constructor(from?: ((value: T) => void) | Attached<Words>) {
+  constructor(from: Attached<Parts>);
+  constructor(from?: ((value: T) => void) | Attached<Parts>) {
     if (from instanceof Attached) {
-      this.#words = from.parts;
+      ({ words: this.#words, cleanup: this.#cleanup } = from.parts);
       return;
     }
     if (from !== undefined) checkFunction('cleanup', from);
@@ -61,7 +68,10 @@ export class ThreadLocal<T = unknown> implements Disposable {
    *
    * @param cleanup Is called with the value if the thread still has it at its end, unless killed.
    */
-  set(value: T, cleanup: ((value: T) => void) | undefined = this.#cleanup): void {
+  set(
+    value: T,
+    cleanup: ((value: T) => void) | undefined = callbacks.resolve(this.#cleanup),
+  ): void {
     if (cleanup !== undefined) checkFunction('cleanup', cleanup);
     this.#checkAlive();
     const cancel = this.#slot?.cancel ?? atThreadExit(() => this.#cleanUp());

@@ -19,7 +19,7 @@ import { current } from './current.js';
 import type { Entry } from './entry.js';
 import type { JobCall, JobName, JobResult, TypedEntry } from './job-types.js';
 import { label, untilOver, type Outcome } from './link.js';
-import { forDuration, sleep, sleepSync, untilTime } from './sleep.js';
+import { forDuration, sleep, sleepSync, untilTime, type SleepUntilOptions } from './sleep.js';
 import { warnUnlessJoined } from './unjoined.js';
 
 /** What a thread runs, and how it is set up. */
@@ -280,14 +280,14 @@ export class Thread<Result = unknown> implements AsyncDisposable {
     sleepSync('Thread.sleep', forDuration(checkDuration('milliseconds', milliseconds)), options);
   }
 
-  /** Waits until `Date.now()` reaches `time`. */
-  static async sleepUntil(time: Date | number, options?: WaitOptions): Promise<void> {
-    return sleep('Thread.sleepUntil', untilTime(time), options);
+  /** Waits until `Date.now()`, or the clock that the options name, reaches `time`. */
+  static async sleepUntil(time: Date | number, options?: SleepUntilOptions): Promise<void> {
+    return sleep('Thread.sleepUntil', ...untilTime(time, options));
   }
 
   /** The blocking form of {@link sleepUntil}. */
-  static sleepUntilSync(time: Date | number, options?: WaitOptions): void {
-    sleepSync('Thread.sleepUntil', untilTime(time), options);
+  static sleepUntilSync(time: Date | number, options?: SleepUntilOptions): void {
+    sleepSync('Thread.sleepUntil', ...untilTime(time, options));
   }
 
   /** Lets the calling thread's timers, messages and stop callbacks run. */

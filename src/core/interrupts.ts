@@ -1,0 +1,29 @@
+/** Stop callbacks that have asked to run even while their thread is inside a blocking wait. */
+import type { Words } from './memory.js';
+
+export interface Interrupt {
+  /** Its first word is non-zero once the callback is due. */
+  readonly stopWords: Words;
+  /** It must not throw. */
+  run(): void;
+}
+
+export const interrupts = new Set<Interrupt>();
+
+const isDue = ({ stopWords }: Interrupt) => Atomics.load(stopWords, 0) !== 0;
+
+export function hasDueInterrupt(): boolean {
+  return interrupts.size > 0 && [...interrupts].some(isDue);
+}
+
+/** Runs those that are due, once each, and says whether there was any. */
+export function runInterrupts(): boolean {
+  let hasRun = false;
+  for (const interrupt of interrupts) {
+    if (!isDue(interrupt)) continue;
+    interrupts.delete(interrupt);
+    interrupt.run();
+    hasRun = true;
+  }
+  return hasRun;
+}
