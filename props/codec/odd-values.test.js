@@ -66,10 +66,12 @@ const { recipe } = fc.letrec((tie) => ({
 
 function build(from, leaf) {
   if (typeof from !== 'object') return from === 'leaf' ? leaf : from;
-  const { maker, child, prototype, tag, properties, isFrozen } = from;
+  const { maker, child, tag, properties, isFrozen } = from;
   const value = makers[maker](build(child, leaf));
-  // The documented exception: a built-in that has keys, and a prototype that hides what it is.
-  const isDisguised = /none|plain|date/.test(prototype) && !/object|empty|array/.test(maker);
+  // The documented exceptions: a built-in with a plain prototype, or with keys and one that has no tag.
+  const isBuiltIn = !/object|empty|array/.test(maker);
+  const prototype = isBuiltIn && from.prototype === 'plain' ? 'none' : from.prototype;
+  const isDisguised = isBuiltIn && /none|date/.test(prototype);
   for (const { key, enumerable, isGetter, child } of properties) {
     const access = isGetter ? { get: () => build(child, leaf) } : { value: build(child, leaf) };
     const attributes = { enumerable: enumerable && !isDisguised, configurable: true };

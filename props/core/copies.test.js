@@ -1,6 +1,7 @@
 // Two installed copies of latchwork in one process.
 import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { Mutex, OwnerDiedError, Thread } from 'latchwork';
 import { expect, test } from 'vitest';
 import { ROOT, start, tempDir } from '../support/processes.js';
@@ -9,6 +10,7 @@ const JOBS = `
   import { Mutex, Semaphore, StopSource } from 'latchwork';
   export const make = (given) => ({ given, mutex: new Mutex(), permits: new Semaphore(2), source: new StopSource() });
   export const hold = () => { const mutex = new Mutex(); mutex.lockSync(); return mutex; };
+  export const holdAndSpin = (mutex) => { for (mutex.lockSync(); ; ); };
   export const isOurs = (mutex) => mutex instanceof Mutex;
 `;
 
@@ -47,6 +49,19 @@ test("another copy's handles arrive working, and are not taken for this one's", 
 test("a thread that ends with another copy's lock is seen to be dead", async () => {
   const mutex = await Thread.spawn(jobsWithCopy(), { fn: 'hold' }).join();
   await expect(mutex.lock()).rejects.toThrow(OwnerDiedError);
+});
+
+test("on one thread, a blocked call of another copy's lock sees this copy's thread die", async () => {
+  const jobs = jobsWithCopy();
+  const other = await import(
+    new URL('node_modules/latchwork/dist/index.js', pathToFileURL(jobs)).href
+  );
+  const mutex = new other.Mutex();
+  const thread = Thread.spawn(jobs, { fn: 'holdAndSpin', input: mutex });
+  for (let guard; (guard = mutex.tryLock()); await Thread.yield()) guard.unlock();
+  void thread.terminate();
+  expect(mutex).not.toBeInstanceOf(Mutex);
+  expect(() => mutex.lockSync()).toThrow(expect.objectContaining({ code: 'ERR_OWNER_DIED' }));
 });
 
 test('a handle from a copy with another layout is refused with the reason', async () => {

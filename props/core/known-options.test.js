@@ -60,6 +60,8 @@ test.each([
     'onProgress',
     (options) => withPool((pool) => pool.tryEnqueueJob('double', 1, options)),
   ],
+  ['blocked', 'whileBlocked', (options) => new lw.StopToken().onStop(() => {}, options)],
+  ['clocks', 'clock', (options) => lw.Thread.sleepUntil(0, options)],
   ['timeoutMs', 'timeout', (options) => new lw.Mutex().lockSync(options)],
   ['abortSignal', 'signal', (options) => new lw.Mutex().lock(options)],
 ])('%s gets one warning, which names %s (%#)', async (key, nearest, use) => {

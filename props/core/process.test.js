@@ -71,3 +71,22 @@ test('without Atomics.waitAsync, async waits end as they do with it, and the pro
   `).ended;
   expect([stdout, stderr, status]).toEqual(['TimeoutError true 12\n', '', 0]);
 });
+
+test("without Node's modules, as in a browser, handles are found behind tags and in causes", async () => {
+  const { stdout, stderr } = await startScript(`
+    delete process.getBuiltinModule;
+    const { attach, codecs, Mutex, share } = await import('latchwork');
+    const tagged = (value, tag) => Object.defineProperty(value, Symbol.toStringTag, { value: tag });
+    const build = (leaf) => [
+      tagged(new Map([[1, leaf]]), 'Mine'),
+      tagged(new (class { leaf = leaf })(), 'Map'),
+      tagged(new Error('', { cause: new Set([leaf]) }), 'Date'),
+      tagged(new Date(5), 'Object'),
+    ];
+    const leaves = ([map, object, error, date]) => [map.get(1), object.leaf, ...error.cause, date.getTime()];
+    const [mutex, { encode, decode }] = [new Mutex(), codecs.structured];
+    const arrived = leaves(attach(structuredClone(share(build(mutex)))));
+    console.log(arrived.map((it) => it === mutex || it).join(), leaves(decode(encode(build(1)))).join());
+  `).ended;
+  expect([stdout, stderr]).toEqual(['true,true,true,5 1,1,1,5\n', '']);
+});

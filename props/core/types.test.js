@@ -7,6 +7,7 @@ import { ROOT, tempDir } from '../support/processes.js';
 
 const SOURCE = `
 import { FixedThreadPool, launch, MultiQueueThreadPool, Thread } from 'latchwork';
+import type { JobArguments, JobName } from 'latchwork';
 import type { CheckedPoolOptions, Entry, Future, PoolJobContext, SpawnOptions, SubmitOptions, TypedEntry } from 'latchwork';
 
 interface Jobs {
@@ -51,6 +52,7 @@ Thread.spawn(() => new Worker(url), { fn: 'any' });
 const inferred: Thread<string> = Thread.spawn('jobs.js', { fn: 'any' });
 const passedOn = (...args: Parameters<typeof Thread.spawn>) => Thread.spawn(...args);
 const generic = <E extends Entry>(it: E) => [Thread.spawn(it), launch(it), new FixedThreadPool(it), new FixedThreadPool<Jobs>(it)];
+const submitTo = <J, N extends JobName<J>>(to: FixedThreadPool<J>, fn: N, ...rest: JobArguments<J[N], SubmitOptions>) => to.run(fn, ...rest);
 launch<number>(url, { fn: 'any' }) satisfies Future<number>;
 new FixedThreadPool(url).run('any', 1, { onProgress: (report: number) => report });
 new FixedThreadPool(entry).run('any', 1);

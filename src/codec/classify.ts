@@ -1,6 +1,6 @@
 /** What `structuredClone` takes an object for. */
 import { classOf } from '../core/handle-classes.js';
-import { brandOf, hasCloneHook, hasKeys, unbrandedKindOf } from '../platform/brands.js';
+import { brandOf, hasCloneHook, unbrandedKindOf } from '../platform/brands.js';
 import { NeedsMessageError } from './errors.js';
 
 /** Prototypes whose instances are known to be neither handles nor objects of Node's. */
@@ -12,7 +12,7 @@ const encodable = /* @__PURE__ */ new WeakSet<object>();
  */
 export function kindOf(value: object): string {
   const prototype = Object.getPrototypeOf(value) as object | null;
-  if (prototype === Object.prototype && hasKeys(value)) return 'Object';
+  if (prototype === Object.prototype) return 'Object';
   if (prototype && !encodable.has(prototype)) checkEncodable(value, prototype);
   const kind = brandOf(value) ?? unbrandedKindOf(value);
   if (kind === undefined) throw new NeedsMessageError(`A ${className(value)}`);

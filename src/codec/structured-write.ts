@@ -80,7 +80,10 @@ function denseElements(array: unknown[]): unknown[] | undefined {
     const keys = Object.keys(array);
     const isDense =
       keys.length === length && (length === 0 || keys[length - 1] === `${length - 1}`);
-    return isDense ? Object.values(array) : undefined;
+    if (!isDense) return undefined;
+    const elements = [];
+    for (let i = 0; i < length; i++) elements.push(array[i]);
+    return elements;
   }
   const values = Object.values(array);
   if (values.length !== length) return undefined;

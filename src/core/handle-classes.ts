@@ -21,13 +21,13 @@ export class Attached<Parts> {
 /** One installed copy of latchwork, as another that is loaded on the same thread sees it. */
 export interface Copy {
   readonly layout: number;
+  readonly self: typeof self;
   /** The id that a handle has on every thread. */
   idOf(handle: object): string;
   deathLog(): DeathLog;
-  /** Publishes the deaths of the threads that this copy started. */
-  readonly probe: () => void;
-  /** From now on, learns of the deaths that `other` does. */
-  meet(other: Copy): void;
+  adoptDeathLog(log: DeathLog): void;
+  pollDeaths(): unknown;
+  addDeathProbe(probe: () => void): void;
 }
 
 export interface HandleClass {
@@ -70,27 +70,14 @@ export function forgetHandles(): void {
   handles.clear();
 }
 
-let isProbing = false;
-
 export const thisCopy: Copy = {
   layout: LAYOUT,
   idOf: (handle) => ids.get(handle) ?? remember(handle, `${self.id}.${self.copy}.${++serial}`),
+  self,
   deathLog,
-  probe() {
-    // The other copy is one of our probes in turn.
-    if (isProbing) return;
-    isProbing = true;
-    try {
-      pollDeaths();
-    } finally {
-      isProbing = false;
-    }
-  },
-  meet(other) {
-    self.hasOtherCopy = true;
-    adoptDeathLog(other.deathLog());
-    addDeathProbe(other.probe);
-  },
+  adoptDeathLog,
+  pollDeaths,
+  addDeathProbe,
 };
 
 /**
@@ -107,7 +94,11 @@ export function defineHandle<T extends object, Parts>(
   kind: HandleClass['kind'] = 'shared',
 ): void {
   const type: HandleClass = {
-    ...{ name, kind, Class, partsOf, copy: thisCopy },
+    name,
+    kind,
+    Class,
+    partsOf,
+    copy: thisCopy,
     attach: (parts) => attach(new Attached(parts as Parts)),
   };
   Object.defineProperty(Class.prototype, CLASS, { value: type });

@@ -1,7 +1,15 @@
 /** How objects cross threads: `share` puts each handle in an envelope, and `attach` opens those. */
 import { adoptDeathLog, deathLog, type DeathLog } from './deaths.js';
 import { UsageError } from './errors.js';
-import { classNamed, classOf, knownHandle, LAYOUT, remember, thisCopy } from './handle-classes.js';
+import {
+  classNamed,
+  classOf,
+  knownHandle,
+  LAYOUT,
+  remember,
+  thisCopy,
+  type Copy,
+} from './handle-classes.js';
 import { newOwnError, OWN_ERRORS, ownErrorName, type OwnErrorName } from './own-errors.js';
 import { rewrite } from './rewrite.js';
 
@@ -43,6 +51,31 @@ function checkLayout(name: string, layout: number | undefined): void {
   );
 }
 
+const met = new WeakSet<Copy>();
+
+/** From now on, each of the two copies on this thread learns of the deaths that the other does. */
+function meet(other: Copy): void {
+  met.add(other);
+  let isProbing = false;
+  for (const [one, two] of [
+    [thisCopy, other],
+    [other, thisCopy],
+  ]) {
+    one.self.hasOtherCopy = true;
+    one.adoptDeathLog(two.deathLog());
+    one.addDeathProbe(() => {
+      // The other copy's probes lead back here.
+      if (isProbing) return;
+      isProbing = true;
+      try {
+        two.pollDeaths();
+      } finally {
+        isProbing = false;
+      }
+    });
+  }
+}
+
 function envelope(name: string, id: string, parts: unknown): Envelope {
   return { $latchwork: name, layout: LAYOUT, id, parts: share(parts), deaths: deathLog() };
 }
@@ -53,8 +86,7 @@ function wrap(value: object): Envelope | undefined {
   const { name, copy } = type;
   if (copy !== thisCopy) {
     checkLayout(name, copy.layout);
-    copy.meet(thisCopy);
-    thisCopy.meet(copy);
+    if (!met.has(copy)) meet(copy);
   }
   const parts = type.partsOf(value);
   return envelope(name, type.kind === 'shared' ? copy.idOf(value) : '', parts);

@@ -10,17 +10,11 @@ export interface Interrupt {
 
 export const interrupts = new Set<Interrupt>();
 
-const isDue = ({ stopWords }: Interrupt) => Atomics.load(stopWords, 0) !== 0;
-
-export function hasDueInterrupt(): boolean {
-  return interrupts.size > 0 && [...interrupts].some(isDue);
-}
-
 /** Runs those that are due, once each, and says whether there was any. */
 export function runInterrupts(): boolean {
   let hasRun = false;
   for (const interrupt of interrupts) {
-    if (!isDue(interrupt)) continue;
+    if (Atomics.load(interrupt.stopWords, 0) === 0) continue;
     interrupts.delete(interrupt);
     interrupt.run();
     hasRun = true;

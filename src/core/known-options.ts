@@ -22,8 +22,8 @@ export function checkOptions<Options extends object>(
 
 function suggest(key: string, names: string[]): string {
   const distance = (name: string) => editDistance(key.toLowerCase(), name.toLowerCase());
-  const [nearest, ...others] = names.sort((a, b) => distance(a) - distance(b));
-  return ` The nearest is '${nearest}'.${others.length > 0 ? ` It also has ${others.join(', ')}.` : ''}`;
+  names.sort((a, b) => distance(a) - distance(b));
+  return ` The nearest is '${names[0]}', of: ${names.join(', ')}`;
 }
 
 /** Insertions and deletions only, which puts a name close to those that contain it. */

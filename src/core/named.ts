@@ -63,9 +63,9 @@ export const callbacks = new NamedFunctions('callback', 'defineCallback');
  * it. Call it at the top of a module that every thread imports. Throws `UsageError` if other code
  * has the name.
  */
-export function defineCallback<F extends (...args: never[]) => unknown>(
+export function defineCallback<Args extends unknown[], Result>(
   name: string,
-  callback: F,
-): F {
+  callback: (...args: Args) => Result,
+): (...args: Args) => Result {
   return callbacks.define(name, callback, 'callback');
 }

@@ -2,7 +2,7 @@
 import { CAN_BLOCK } from '../platform/runtime.js';
 import { deathsSeen, pollDeaths } from './deaths.js';
 import { UsageError } from './errors.js';
-import { hasDueInterrupt, interrupts, runInterrupts } from './interrupts.js';
+import { interrupts, runInterrupts } from './interrupts.js';
 import type { Words } from './memory.js';
 import {
   checkWaitOptions,
@@ -111,6 +111,6 @@ function sleep(
     const outcome = atomics.wait(words, index, expected, slice, poll); // step: Park
     if (outcome !== 'timed-out' || pollDeaths() !== deaths) return;
     if (stopWords && Atomics.load(stopWords, 0) !== 0) return;
-    if (isInterruptible && hasDueInterrupt()) return;
+    if (isInterruptible && interrupts.size > 0) return;
   }
 }

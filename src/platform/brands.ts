@@ -64,8 +64,12 @@ function portableTests(): BrandTest[] {
 
 let brandTests: { readonly areCheap: boolean; readonly list: BrandTest[] } | undefined;
 
-/** The class of the language that `value` was made as, if it is not an ordinary or a host object. */
+/**
+ * The class of the language that `value` was made as, if it is not an ordinary or a host
+ * object. For speed, whatever has the prototype of a plain object counts as one.
+ */
 export function brandOf(value: object): string | undefined {
+  if (Object.getPrototypeOf(value) === Object.prototype) return undefined;
   if (!brandTests) {
     const types = builtin('node:util')?.types;
     brandTests = { areCheap: !!types, list: types ? nativeTests(types) : portableTests() };

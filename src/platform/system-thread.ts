@@ -98,7 +98,8 @@ export function pollGone(): void {
 /** What came of an attempt to set a priority. */
 export type PriorityStatus = 'success' | 'denied' | 'unsupported';
 
-const [LEAST_URGENT, MOST_URGENT] = [19, -20];
+const LEAST_URGENT = 19;
+const MOST_URGENT = -20;
 
 /** Only Linux has a nice value for each thread. Elsewhere it would apply to the whole process. */
 export function setSystemPriority(priority: number): PriorityStatus {

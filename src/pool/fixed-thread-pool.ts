@@ -5,13 +5,7 @@ import { LaneRef } from './board/lane-ref.js';
 import { attachLane, laneParts, Outlet, type LaneParts } from './calls.js';
 import { createClient, ThreadPool } from './thread-pool.js';
 import type { AnyJobs, Job, JobArguments, JobName, JobOptions, JobResult } from './types.js';
-import type {
-  JobProgress,
-  JobTarget,
-  PoolOptions,
-  SubmitOptions,
-  TryEnqueueResult,
-} from './types.js';
+import type { JobTarget, PoolOptions, SubmitOptions, TryEnqueueResult } from './types.js';
 
 const CLASS = 'FixedThreadPool';
 
@@ -50,7 +44,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
 
   run<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<JobResult<Jobs[Name]>>;
   run(fn: string, input?: unknown, options?: SubmitOptions): Promise<unknown> {
     return this.#outlet.run(fn, input, options);
@@ -58,7 +52,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
 
   runSync<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): JobResult<Jobs[Name]>;
   runSync(fn: string, input?: unknown, options?: SubmitOptions): unknown {
     return this.#outlet.runSync(fn, input, options);
@@ -66,7 +60,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
 
   enqueueJob<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<Job<JobResult<Jobs[Name]>>>;
   enqueueJob(fn: string, input?: unknown, options?: SubmitOptions): Promise<Job> {
     return this.#outlet.enqueueJob(fn, input, options, false);
@@ -74,7 +68,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
 
   enqueueJobSync<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Job<JobResult<Jobs[Name]>>;
   enqueueJobSync(fn: string, input?: unknown, options?: SubmitOptions): Job {
     return this.#outlet.enqueueJobSync(fn, input, options);
@@ -82,7 +76,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
 
   tryEnqueueJob<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], JobOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], JobOptions>
   ): TryEnqueueResult<JobResult<Jobs[Name]>>;
   tryEnqueueJob(fn: string, input?: unknown, options?: JobOptions): TryEnqueueResult {
     return this.#outlet.tryEnqueueJob(fn, input, options);

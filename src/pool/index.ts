@@ -17,4 +17,5 @@ export type {
   PoolOptions,
   SubmitOptions,
   TryEnqueueResult,
+  WithProgress,
 } from './types.js';

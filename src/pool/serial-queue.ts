@@ -8,7 +8,7 @@ import { Lane } from './board/layout.js';
 import { attachLane, drainFromOwnJob, laneParts, until, untilSync } from './calls.js';
 import type { LaneParts, Outlet } from './calls.js';
 import type { AnyJobs, Job, JobArguments, JobName, JobOptions, JobResult } from './types.js';
-import type { JobProgress, JobTarget, SubmitOptions, TryEnqueueResult } from './types.js';
+import type { JobTarget, SubmitOptions, TryEnqueueResult } from './types.js';
 
 const CLASS = 'SerialQueue';
 
@@ -84,7 +84,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
 
   run<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<JobResult<Jobs[Name]>>;
   run(fn: string, input?: unknown, options?: SubmitOptions): Promise<unknown> {
     return this.#outlet.run(fn, input, options);
@@ -92,7 +92,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
 
   runSync<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): JobResult<Jobs[Name]>;
   runSync(fn: string, input?: unknown, options?: SubmitOptions): unknown {
     if (this.#isOwnJob) throw drainFromOwnJob(`${CLASS}.runSync`);
@@ -101,7 +101,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
 
   enqueueJob<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<Job<JobResult<Jobs[Name]>>>;
   enqueueJob(fn: string, input?: unknown, options?: SubmitOptions): Promise<Job> {
     return this.#outlet.enqueueJob(fn, input, options, false);
@@ -109,7 +109,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
 
   enqueueJobSync<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Job<JobResult<Jobs[Name]>>;
   enqueueJobSync(fn: string, input?: unknown, options?: SubmitOptions): Job {
     return this.#outlet.enqueueJobSync(fn, input, options);
@@ -117,7 +117,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
 
   tryEnqueueJob<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], JobOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], JobOptions>
   ): TryEnqueueResult<JobResult<Jobs[Name]>>;
   tryEnqueueJob(fn: string, input?: unknown, options?: JobOptions): TryEnqueueResult {
     return this.#outlet.tryEnqueueJob(fn, input, options);
@@ -126,7 +126,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
   /** Like {@link enqueueJob}, but the job goes ahead of all that are not in the running batch. */
   addJobAtFront<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<Job<JobResult<Jobs[Name]>>>;
   addJobAtFront(fn: string, input?: unknown, options?: SubmitOptions): Promise<Job> {
     return this.#outlet.enqueueJob(fn, input, options, true);

@@ -10,29 +10,35 @@ export type AnyJobs = Record<string, (input: unknown) => unknown>;
 
 /** What the job function `F` passes to `context.progress`. */
 export type JobProgress<F> = F extends (input: never, context: infer Context) => unknown
-  ? Context extends { readonly progress: (report: infer Report) => void }
+  ? Context extends Record<'progress', (report: infer Report) => void>
     ? Report
     : unknown
   : unknown;
 
+/** `Options`, with an `onProgress` that takes what the job function `F` reports. */
+export type WithProgress<Options, F> =
+  unknown extends JobProgress<F>
+    ? Options
+    : Omit<Options, 'onProgress'> & Partial<Record<'onProgress', (report: JobProgress<F>) => void>>;
+
 /** The arguments that follow a job's name. The input is optional if `F` can do without. */
 export type JobArguments<F, Options> =
   undefined extends JobInput<F>
-    ? [input?: JobInput<F>, options?: Options]
-    : [input: JobInput<F>, options?: Options];
+    ? [input?: JobInput<F>, options?: WithProgress<Options, F>]
+    : [input: JobInput<F>, options?: WithProgress<Options, F>];
 
 /** Options for one job. */
-export interface JobOptions<Report = unknown> {
+export interface JobOptions {
   /** Objects in the input to move rather than copy, as `postMessage` does. */
   readonly transfer?: readonly object[] | undefined;
   /** Overrides the pool's `maxRunTime`. */
   readonly maxRunTime?: number | undefined;
   /** Gets what the job passes to `context.progress`: in order, and before the result. */
-  onProgress?(report: Report): void;
+  onProgress?(report: unknown): void;
 }
 
 /** Options for one job, and limits on the wait of the call that submits it. */
-export interface SubmitOptions<Report = unknown> extends JobOptions<Report>, WaitOptions {}
+export interface SubmitOptions extends JobOptions, WaitOptions {}
 
 /** Options for either pool. Its workers get the attributes, and are named after it. */
 export interface PoolOptions<Jobs = AnyJobs> extends ThreadAttributes {
@@ -101,30 +107,30 @@ export interface JobTarget<Jobs = AnyJobs> {
    */
   run<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<JobResult<Jobs[Name]>>;
 
   /** The blocking form of {@link run}. */
   runSync<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): JobResult<Jobs[Name]>;
 
   /** Waits for room. A timeout or a signal limits that wait, and no longer matters after it. */
   enqueueJob<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<Job<JobResult<Jobs[Name]>>>;
 
   /** The blocking form of {@link enqueueJob}. */
   enqueueJobSync<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], SubmitOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Job<JobResult<Jobs[Name]>>;
 
   /** Enqueues the job if that needs no wait. */
   tryEnqueueJob<Name extends JobName<Jobs>>(
     fn: Name,
-    ...rest: JobArguments<Jobs[Name], JobOptions<JobProgress<Jobs[Name]>>>
+    ...rest: JobArguments<Jobs[Name], JobOptions>
   ): TryEnqueueResult<JobResult<Jobs[Name]>>;
 }
