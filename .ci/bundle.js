@@ -5,8 +5,14 @@ import { dirname, join, relative } from 'node:path';
 import { rolldown } from 'rolldown';
 import { reshape } from './reshape.js';
 
-/** These run when they are loaded, as the main module of a worker. */
-const MAINS = ['bootstrap.ts', 'testing/engine/worker.ts', 'testing/stress/worker.ts'];
+/** Each of these is the first module of a worker or a process, and stays a file of its own. */
+const MAINS = [
+  'bootstrap.ts',
+  'cli.ts',
+  'testing/engine/worker.ts',
+  'testing/loader/hooks.ts',
+  'testing/stress/worker.ts',
+];
 
 function writeIfChanged(file, text) {
   // A program may be loading these files while `npm start` or `npm test` builds them again.
@@ -29,7 +35,7 @@ export async function bundle(root) {
   const build = await rolldown({
     cwd: root,
     input: Object.fromEntries(sources.sort().map((file) => [nameOf(file).slice(0, -3), file])),
-    external: /^node:/,
+    external: [/^node:/, 'acorn', 'esbuild'],
     platform: 'neutral',
     preserveEntrySignatures: 'allow-extension',
     plugins: [reshape('latchwork.library')],

@@ -2,6 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { openStructure } from 'latchwork/testing';
 import { beforeAll, expect, test } from 'vitest';
+import { Budget } from '../../dist/testing/budget.js';
+import { Runner } from '../../dist/testing/runner.js';
 import { Conformance } from '../support/conformance/index.js';
 import { model } from '../sync/fixtures/mutex.conformance.js';
 import { project } from './fixtures/project.js';
@@ -13,12 +15,8 @@ beforeAll(async () => {
   const subject = await openStructure(
     new URL('../sync/fixtures/mutex.structure.js', import.meta.url),
   );
-  const record = (seed) =>
-    subject.session.run({
-      plan: { kind: 'random', seed, length: 8 },
-      input: program,
-      record: true,
-    });
+  const runner = new Runner(subject.session, { input: program, record: true }, new Budget({}));
+  const record = (seed) => runner.run({ kind: 'random', seed, length: 8 });
   for (let seed = 0; !contended?.steps.some(({ woken }) => woken?.length); seed++) {
     contended = await record(seed);
   }

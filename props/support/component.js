@@ -47,7 +47,14 @@ export function checkComponent(name, { structure, programs, examples = {}, model
       if (fault && briefly) throw new Error(fault.message);
       return fault;
     };
-    const trial = { input, plainAccess, record: !!conformance, judge, showMark: showCallMark };
+    const trial = {
+      input,
+      plainAccess,
+      record: !!conformance,
+      judge,
+      showMark: showCallMark,
+      verbose: true,
+    };
     const report = await search(subject.session, { ...strategy, ...trial });
     if (!report.failure) return report;
     const { trace, schedule } = report.failure;

@@ -13,7 +13,9 @@ export const moduleOf = (source) => `data:text/javascript,${encodeURIComponent(s
  */
 export function sharedExplorer(name, limits) {
   let session;
-  beforeAll(async () => (session = await Session.open(fixture(name), limits)));
+  beforeAll(
+    async () => (session = await Session.open(name instanceof URL ? name : fixture(name), limits)),
+  );
   afterAll(() => session.close());
   return async (input, options) => {
     const runs = [];

@@ -1,10 +1,13 @@
 import { checkObject } from '../core/validate.js';
+import { Budget } from './budget.js';
+import { checkRunOptions, checkSearch } from './report.js';
+import type { Report, RunOptions, SearchOptions } from './report.js';
 import { parseSchedule } from './schedule-string.js';
-import { follow, checkSearch, search, type Report, type SearchOptions } from './search.js';
+import { follow, search } from './search.js';
 import { Session, type Limits } from './session.js';
 
 /** What `replay` needs to know besides the schedule. Give it the same as `explore` had. */
-export interface ReplayOptions extends Limits {
+export interface ReplayOptions extends Limits, RunOptions {
   /** Cloned, and passed to the scenario's `setup`. */
   readonly input?: unknown;
 }
@@ -25,10 +28,34 @@ export async function explore(
   options: ExploreOptions = {},
 ): Promise<Report> {
   checkObject('options', options);
-  checkSearch(options);
-  const { strategy, runs, seed, preemptions, plainAccess, input } = options;
-  const trial = { strategy, runs, seed, preemptions, plainAccess, input, rechecks: RECHECKS };
-  return withSession(scenario, options, (session) => search(session, trial));
+  const { input, races, verbose, plainAccess, timeout, onProgress } = options;
+  const trial = {
+    ...checkSearch(options),
+    input,
+    races,
+    verbose,
+    plainAccess,
+    timeout,
+    onProgress,
+  };
+  return withSession(scenario, options, (session, budget) =>
+    search(session, { ...trial, rechecks: RECHECKS }, budget),
+  );
+}
+
+/**
+ * {@link explore} for a test. It rejects with the trace and the schedule if one fails, and with the
+ * caveats if an exhaustive search is not complete.
+ */
+export async function assertPasses(
+  scenario: URL | string,
+  options: ExploreOptions = {},
+): Promise<Report> {
+  const report = await explore(scenario, options);
+  const { failure, complete, schedules, caveats } = report;
+  if (failure) throw new Error(`${failure.trace}\n\nSchedule: ${failure.schedule}`);
+  if (complete || (options.strategy !== 'exhaustive' && schedules > 0)) return report;
+  throw new Error(['The search is incomplete.', ...caveats].join('\n'));
 }
 
 /**
@@ -42,18 +69,22 @@ export async function replay(
 ): Promise<Report> {
   const recipe = parseSchedule(schedule);
   checkObject('options', options);
-  const { input } = options;
-  return withSession(scenario, options, (session) => follow(session, { input }, recipe));
+  checkRunOptions(options);
+  const { input, races, verbose, maxSteps, stallTimeout, signal } = options;
+  return withSession(scenario, { maxSteps, stallTimeout, signal }, (session, budget) =>
+    follow(session, { input, races, verbose }, recipe, budget),
+  );
 }
 
 async function withSession(
   scenario: URL | string,
-  { maxSteps, stallTimeout }: Limits,
-  use: (session: Session) => Promise<Report>,
+  options: ExploreOptions,
+  use: (session: Session, budget: Budget) => Promise<Report>,
 ): Promise<Report> {
-  const session = await Session.open(scenario, { maxSteps, stallTimeout });
+  const { maxSteps, stallTimeout } = options;
+  const session = new Session(scenario, { maxSteps, stallTimeout });
   try {
-    return await use(session);
+    return await Budget.within(options, (budget) => use(session, budget));
   } finally {
     await session.close();
   }

@@ -38,10 +38,15 @@ export interface CheckContext<Input = unknown> {
 export interface Allow {
   /** Whether a timeout may fire at any point. Otherwise it fires when no thread can move. */
   readonly timeouts?: boolean;
-  /** The threads that may be killed, or `true` for all. */
+  /** The threads that may be killed after any write to shared memory, or `true` for all. */
   readonly kills?: boolean | readonly number[];
   /** How many may be killed in one run. The default is 1. */
   readonly maxKills?: number;
+  /**
+   * The memory on which a data race is deliberate, named as in a trace: `'hits'`, or one element,
+   * `'hits[2]'`. `true` is all of it. Threads switch at each plain access to it.
+   */
+  readonly races?: boolean | readonly string[];
 }
 
 type Body = (state: unknown, context: ThreadContext) => unknown;
@@ -51,6 +56,7 @@ export interface Scenario {
   readonly setup: (input: unknown) => unknown;
   readonly threads: (input: unknown) => readonly Body[];
   readonly rules: (input: unknown, maxSteps: number) => Rules;
+  readonly allowedRaces: (input: unknown) => true | readonly string[];
   readonly check: (state: unknown, results: unknown[], context: CheckContext) => unknown;
   /** In a recorded run it is called after every step, with the real `Atomics`. */
   readonly observe: ((state: unknown) => unknown) | undefined;
@@ -76,6 +82,7 @@ export function scenarioOf(module: Record<string, unknown>): Scenario {
     threads,
     rules: (input, maxSteps) =>
       rulesOf(given(module.allow, input) ?? {}, threads(input).length, maxSteps),
+    allowedRaces: (input) => (given(module.allow, input) as Allow | undefined)?.races || [],
   };
 }
 
@@ -93,12 +100,16 @@ function checkThreads(threads: unknown): readonly Body[] {
 function rulesOf(allow: unknown, numThreads: number, maxSteps: number): Rules {
   if (typeof allow !== 'object') throw badExport('allow', 'an object', allow);
   const given = allow as Record<string, unknown>;
-  const { timeouts = false, kills = false, maxKills = 1, ...others } = given;
+  const { timeouts = false, kills = false, maxKills = 1, races = false, ...others } = given;
   for (const key of Object.keys(others)) {
-    throw new UsageError(`Its export allow takes timeouts, kills and maxKills; got ${key}`);
+    throw new UsageError(`Its export allow takes timeouts, kills, maxKills and races; got ${key}`);
   }
   if (typeof timeouts !== 'boolean') throw badExport('allow.timeouts', 'a boolean', timeouts);
   if (!isBelow(maxKills, 2 ** 31)) throw badExport('allow.maxKills', 'a count', maxKills);
+  const isNames = Array.isArray(races) && races.every((name) => typeof name === 'string');
+  if (typeof races !== 'boolean' && !isNames) {
+    throw badExport('allow.races', 'a boolean or names of memory in the state', races);
+  }
   let mortal = kills === true ? -1 : 0;
   if (typeof kills !== 'boolean') {
     if (!Array.isArray(kills) || !kills.every((thread) => isBelow(thread, numThreads))) {

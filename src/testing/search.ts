@@ -1,165 +1,166 @@
 /** Runs a scenario under the plans of a strategy, and turns the first failure into a report. */
-import { checkInteger, checkOneOf, invalidType } from '../core/validate.js';
-import type { Fault, Request, Run } from './engine/run.js';
+import { Budget, OUT_OF_TIME } from './budget.js';
+import { CAVEATS, type Caveat } from './engine/caveats.js';
+import type { Fault, Run } from './engine/run.js';
+import { explain } from './explain.js';
+import { checkSearch, type Failure, type Report } from './report.js';
+import { Runner, type Trial } from './runner.js';
 import { formatSchedule, type Recipe } from './schedule-string.js';
 import type { Session } from './session.js';
-import { shrink } from './shrink.js';
+import { simplify } from './shrink.js';
+import { Exhaustive } from './strategies/exhaustive.js';
 import type { Plan } from './strategies/plan.js';
-import { newSweep, type Sweep } from './strategies/sweep.js';
-import { formatTrace } from './trace.js';
+import type { Planner } from './strategies/planner.js';
+import { Sampler } from './strategies/sampler.js';
 
-/** How to search. */
-export interface SearchOptions {
-  /** The default is `'random'`. */
-  readonly strategy?: 'random' | 'pct' | 'exhaustive' | undefined;
-  /** The most schedules to run. The default is 1,000, or 100,000 for `'exhaustive'`. */
-  readonly runs?: number | undefined;
-  /** The same seed gives the same schedules. The default is 0. */
-  readonly seed?: number | undefined;
-  /**
-   * For `'exhaustive'`, how often a schedule may switch away from a thread that could go on, fire a
-   * timeout early, abort or kill. For `'pct'`, how often a priority drops. The default is 2.
-   */
-  readonly preemptions?: number | undefined;
-  /**
-   * Whether to switch after each atomic operation as well as before it. The default is true. Turn it
-   * off, for far fewer schedules, only if the threads share nothing but what they access atomically.
-   */
-  readonly plainAccess?: boolean | undefined;
-}
-
-/** A schedule that failed. */
-export interface Failure {
-  readonly kind: 'assertion' | 'deadlock' | 'livelock';
-  /** What was thrown, or who waits on what. */
-  readonly message: string;
-  /** Give it to `replay`. */
-  readonly schedule: string;
-  /** The message, then each step in its thread's column, with its values and source line. */
-  readonly trace: string;
-}
-
-/** The outcome of `explore` or `replay`. */
-export interface Report {
-  /** Whether no schedule that was run failed. */
-  readonly ok: boolean;
-  /** Whether every schedule within the bound was run. Only `'exhaustive'` can achieve that. */
-  readonly complete: boolean;
-  /** How many schedules the search ran, not counting repeats and shrinking. */
-  readonly schedules: number;
-  readonly failure?: Failure;
-}
-
-/** @internal What all runs of a search share. */
-export interface Trial extends Omit<Request, 'plan'> {
-  /** Decides whether a run failed. The default goes by the scenario's own verdict. */
-  readonly judge?: (run: Run) => Fault | undefined;
-  readonly showMark?: (data: unknown) => string;
-  /** How many of the first schedules are run twice, to expose a scenario that does not repeat. */
-  readonly rechecks?: number;
-}
-
-/** One run of every so many is repeated. */
+/** The most runs that are asked for at once. One run in every so many is repeated. */
 const BATCH = 64;
 
-/** @internal Checks the options, so that a bad one is refused before any worker starts. */
-export function checkSearch(options: SearchOptions): { start: Sweep; runs: number } {
-  const { strategy = 'random', seed = 0, preemptions = 2, plainAccess = true } = options;
-  checkOneOf('strategy', strategy, ['random', 'pct', 'exhaustive']);
-  const { runs = strategy === 'exhaustive' ? 100_000 : 1000 } = options;
-  const sampled = strategy !== 'exhaustive';
-  const { MAX_SAFE_INTEGER } = Number;
-  if (sampled || runs !== Infinity) checkInteger('runs', runs, 1, MAX_SAFE_INTEGER);
-  if (sampled || preemptions !== Infinity) checkInteger('preemptions', preemptions, 0, 10_000);
-  checkInteger('seed', seed, -MAX_SAFE_INTEGER, MAX_SAFE_INTEGER);
-  if (typeof plainAccess !== 'boolean') throw invalidType('plainAccess', 'a boolean', plainAccess);
-  return { start: newSweep(strategy, seed, preemptions), runs };
-}
+const NO_RACES = 'Data races were not looked for, as races is false.';
 
 /** @internal */
-export async function search(session: Session, options: SearchOptions & Trial): Promise<Report> {
-  const { runs, start } = checkSearch(options);
-  const { input, plainAccess, record, rechecks = 0, judge = ownVerdict } = options;
-  for (let sweep = start, rechecked = 0; ;) {
-    // Runs that only the scenario judges need not come back here one by one.
-    const batch = options.judge || sweep.schedules < rechecks ? 1 : BATCH;
-    const until = Math.min(sweep.schedules + batch, runs);
-    const progress = await session.sweep({ sweep, until, input, plainAccess, record });
-    const { run } = progress;
-    const { status, schedules } = (sweep = progress.sweep);
-    if (status === 'strayed') throw nondeterministic(session);
-    const fault = judge(run);
-    if (fault) {
-      const failure = await explain(session, options, await simplify(session, options, run, fault));
-      return { ok: false, complete: false, schedules, failure };
+export async function search(session: Session, trial: Trial, budget?: Budget): Promise<Report> {
+  checkSearch(trial);
+  if (!budget) return Budget.within(trial, (own) => search(session, trial, own));
+  return new Search(new Runner(session, trial, budget)).run();
+}
+
+class Search {
+  readonly #runner: Runner;
+  readonly #options: ReturnType<typeof checkSearch>;
+  readonly #planner: Planner;
+  readonly #caveats = new Map<string, Caveat>();
+  /** Planned, and not yet run. */
+  readonly #plans: Plan[] = [];
+  #schedules = 0;
+  #rechecked = 0;
+
+  constructor(runner: Runner) {
+    const { strategy, seed, preemptions } = (this.#options = checkSearch(runner.trial));
+    const { reduces = true } = runner.trial;
+    this.#planner =
+      strategy === 'exhaustive'
+        ? new Exhaustive({ preemptions, reduces, endsAtRace: true })
+        : new Sampler(strategy, seed, preemptions);
+    this.#runner = runner;
+  }
+
+  async run(): Promise<Report> {
+    let failed;
+    try {
+      failed = await this.#findFailure();
+    } catch (error) {
+      if (error !== OUT_OF_TIME) throw error;
+      return this.#passed(`The search ran out of time after ${this.#count}.`);
     }
-    const done = status === 'complete' || schedules === runs;
-    const due = Math.floor(schedules / BATCH) + (done ? rechecks : Math.min(schedules, rechecks));
-    for (; rechecked < due; rechecked++) await repeat(session, options, run, false);
-    if (done) return { ok: true, complete: status === 'complete', schedules };
+    if (failed) {
+      const failure = await explain(this.#runner, await simplify(this.#runner, ...failed));
+      return reportOf(this.#runner, this.#schedules, [...this.#caveats.values()], failure);
+    }
+    if (!(this.#planner instanceof Exhaustive)) {
+      return this.#passed(`Only a sample of ${this.#count} was run.`);
+    }
+    const isDone = this.#plans.length === 0;
+    return this.#passed(isDone ? undefined : `The search ran out of runs after ${this.#count}.`);
+  }
+
+  get #count(): string {
+    return `${this.#schedules.toLocaleString('en')} schedule${this.#schedules === 1 ? '' : 's'}`;
+  }
+
+  async #findFailure(): Promise<[Run, Fault | undefined] | undefined> {
+    const runner = this.#runner.with({ logs: this.#planner.needsLogs });
+    const { trial, budget } = runner;
+    const { runs } = this.#options;
+    for (this.#plan(); this.#plans.length > 0 && this.#schedules < runs;) {
+      const plans = this.#plans.slice(0, runs - this.#schedules);
+      const { summaries, run } = await runner.runSome(plans, budget.search);
+      for (const [i, summary] of summaries.entries()) {
+        this.#note(summary.caveats);
+        if (!this.#planner.learn(plans[i], summary)) throw runner.nondeterministic();
+      }
+      this.#plans.splice(0, summaries.length);
+      this.#schedules += summaries.length;
+      const fault = runner.faultOf(run);
+      if (fault ?? run.race) return [run, fault];
+      this.#plan();
+      await this.#recheck(run, this.#plans.length === 0 || this.#schedules === runs);
+      this.#plan();
+      trial.onProgress?.({ schedules: this.#schedules, elapsed: budget.elapsed });
+    }
+    return undefined;
+  }
+
+  /** Only once the last batch is done, so that how fast that went makes no difference. */
+  #plan(): void {
+    if (this.#plans.length > 0) return;
+    // A judge has to see each run. And early on, each run teaches the planner much.
+    const size = this.#runner.trial.judge ? 1 : Math.min(1 + (this.#schedules >> 3), BATCH);
+    for (let plan; this.#plans.length < size && (plan = this.#planner.next());) {
+      this.#plans.push(plan);
+    }
+  }
+
+  async #recheck(run: Run, isLast: boolean): Promise<void> {
+    const { trial, budget, settings } = this.#runner;
+    const { rechecks = 0 } = trial;
+    const early = isLast ? rechecks : Math.min(this.#schedules, rechecks);
+    for (; this.#rechecked < Math.floor(this.#schedules / BATCH) + early; this.#rechecked++) {
+      // Recording is slow, so ever fewer of the repeats look for writes that were not tracked.
+      const isDue = this.#rechecked < 4 || Number.isInteger(Math.log2(this.#rechecked));
+      const audits = isDue && (settings.races || this.#planner.needsLogs);
+      const runner = this.#runner.with({ record: audits, audits });
+      this.#note((await runner.repeat(run, budget.search)).caveats);
+    }
+  }
+
+  #note(caveats: readonly Caveat[]): void {
+    for (const caveat of caveats) {
+      this.#caveats.set(caveat.text, caveat);
+      if (caveat.effect && this.#planner instanceof Exhaustive) this.#planner.stopReducing();
+    }
+  }
+
+  /** @param shortfall Why not every schedule within the bound was run, if that is so. */
+  #passed(shortfall: string | undefined): Report {
+    const planner = this.#planner;
+    const limits = shortfall ? [shortfall] : [];
+    if (planner instanceof Exhaustive) {
+      const { preemptions } = this.#options;
+      const bound = `${preemptions} preemption${preemptions === 1 ? '' : 's'}`;
+      if (planner.wasBounded) limits.push(`Schedules with more than ${bound} were not run.`);
+      if (planner.skippedSpins) this.#note([CAVEATS.spin]);
+    }
+    const caveats = [...limits.map((text): Caveat => ({ text })), ...this.#caveats.values()];
+    const complete = !shortfall && caveats.every(({ effect }) => effect !== 'unseen');
+    return { ...reportOf(this.#runner, this.#schedules, caveats), complete };
   }
 }
 
 /** @internal Runs one schedule to the letter. */
-export async function follow(session: Session, given: Trial, recipe: Recipe): Promise<Report> {
-  const { switches, plainAccess } = recipe;
-  const trial = { ...given, plainAccess };
-  const { input, judge = ownVerdict } = trial;
-  const run = await session.run({ plan: { kind: 'replay', switches }, input, plainAccess });
+export async function follow(
+  session: Session,
+  trial: Trial,
+  recipe: Recipe,
+  budget: Budget,
+): Promise<Report> {
+  const { switches, plainAccess, isV1 } = recipe;
+  const runner = new Runner(session, trial, budget, { plainAccess, isV1 });
+  const run = await runner.run({ kind: 'replay', switches });
   if (run.switches.length !== switches.length) {
-    throw session.misuse(
+    throw runner.session.misuse(
       `The schedule ${formatSchedule(recipe)} does not fit: it has changed, or is not deterministic`,
     );
   }
-  const report = { complete: false, schedules: 1 };
-  if (judge(run)) return { ok: false, ...report, failure: await explain(session, trial, run) };
-  await repeat(session, trial, run, false);
-  return { ok: true, ...report };
-}
-
-function ownVerdict(run: Run): Fault | undefined {
-  return run.failure;
-}
-
-/** Runs the schedule of `run` again, and throws if anything differs. */
-async function repeat(session: Session, trial: Trial, run: Run, record: boolean) {
-  const { input, plainAccess } = trial;
-  const plan: Plan = { kind: 'replay', switches: run.switches };
-  const again = await session.run({ plan, input, plainAccess, record });
-  if (again.fingerprint !== run.fingerprint || again.failure?.kind !== run.failure?.kind) {
-    throw nondeterministic(session);
+  if (run.race ?? runner.faultOf(run)) {
+    return reportOf(runner, 1, run.caveats, await explain(runner, run));
   }
-  return again;
+  await runner.repeat(run);
+  return reportOf(runner, 1, run.caveats);
 }
 
-function nondeterministic(session: Session): Error {
-  return session.misuse(
-    'It is not deterministic: it did not behave the same when a schedule was replayed. Look for ' +
-      'Math.random(), real time, or state that outlives a run, such as a variable of the module',
-  );
-}
-
-async function simplify(session: Session, trial: Trial, run: Run, fault: Fault): Promise<Run> {
-  const { input, plainAccess, record, rechecks = 0, judge = ownVerdict } = trial;
-  // A long run is its own many samples.
-  const times = run.numSteps < 1000 ? rechecks : 0;
-  for (let i = 0; i < times; i++) await repeat(session, trial, run, false);
-  return shrink(run, async (plan) => {
-    const candidate = await session.run({ plan, input, plainAccess, record });
-    return { run: candidate, fails: judge(candidate)?.kind === fault.kind };
-  });
-}
-
-/** @internal Records a failing run again, and describes it. */
-export async function explain(session: Session, trial: Trial, run: Run): Promise<Failure> {
-  const { plainAccess = true, judge = ownVerdict, showMark } = trial;
-  const recorded = await repeat(session, trial, run, true);
-  const fault = judge(recorded);
-  if (!fault) throw nondeterministic(session);
-  return {
-    kind: fault.kind,
-    message: fault.message,
-    schedule: formatSchedule({ switches: recorded.switches, plainAccess }),
-    trace: formatTrace(recorded, fault, showMark),
-  };
+function reportOf(runner: Runner, schedules: number, given: readonly Caveat[], failure?: Failure) {
+  const caveats = [...new Set(given.map(({ text }) => text))];
+  if (!runner.settings.races) caveats.push(NO_RACES);
+  return { ok: !failure, complete: false, schedules, caveats, ...(failure && { failure }) };
 }

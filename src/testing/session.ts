@@ -1,13 +1,13 @@
 /** Workers that have loaded one scenario, and run it under one schedule after another. */
 import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads';
 import { UsageError } from '../core/errors.js';
+import { onSignal } from '../core/triggers.js';
 import { checkInteger } from '../core/validate.js';
-import { Board, HOST, newBoardParts } from './engine/board.js';
+import { Board, HOST, newBoardParts, type Phase } from './engine/board.js';
 import { messageOf } from './engine/messages.js';
-import type { Frame, Progress, Request, Run, SweepRequest } from './engine/run.js';
+import type { Batch, Frame, Request } from './engine/run.js';
 import { WILL_NOT_UNWIND } from './engine/turn.js';
 import type { Reply, Seat } from './engine/worker.js';
-import { TESTING_FOLDER } from './location.js';
 import { addFrames, addSnapshots } from './snapshots.js';
 import { watchProgress } from './watchdog.js';
 import { startWorker, urlOf } from './workers.js';
@@ -22,6 +22,14 @@ export interface Limits {
 
 /** For each worker, as those that load together share the CPU. */
 const LOADING_TIMEOUT = 4000;
+
+const LOOPS = 'loops without an atomic operation';
+const BLOCKS = 'is blocked in a call that the scheduler cannot see';
+/** Why a thread makes no step, where more is known than that. */
+const UNSEEN_WAITS: Partial<Record<Phase, string>> = {
+  io: 'awaits something while real I/O goes on and on, such as an open server or socket',
+  webAssembly: 'seems to wait or loop inside WebAssembly, whose atomics cannot be scheduled',
+};
 
 /** The workers cannot go on, through no fault of the run in hand. */
 const RESTART = new Error('The workers must be replaced');
@@ -45,9 +53,10 @@ export class Session {
   #trouble: Error | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
-  private constructor(url: string, options: Limits & { structure?: boolean }) {
+  /** No worker starts until a run needs it. */
+  constructor(module: URL | string, options: Limits & { structure?: boolean }) {
     const { maxSteps = 20_000, stallTimeout = 2000, structure = false } = options;
-    this.url = url;
+    this.url = urlOf(structure ? 'structure' : 'scenario', module);
     this.maxSteps = checkInteger('maxSteps', maxSteps, 1, 1_000_000);
     this.stallTimeout = checkInteger('stallTimeout', stallTimeout, 1, 2 ** 31 - 1);
     this.#structure = structure;
@@ -59,26 +68,22 @@ export class Session {
     module: URL | string,
     options: Limits & { structure?: boolean } = {},
   ): Promise<Session> {
-    const session = new Session(
-      urlOf(options.structure ? 'structure' : 'scenario', module),
-      options,
-    );
+    const session = new Session(module, options);
     await session.#guarded(() => session.#staff(0));
     return session;
   }
 
   /** Calls take turns. After a rejection, the next call starts new workers. */
-  async run(request: Request): Promise<Run> {
-    return this.#unpack((await this.#enqueue(() => request)) as Run);
-  }
-
-  /** Takes a search on by one run or more. */
-  async sweep(request: SweepRequest): Promise<Progress> {
+  async run(request: Request, signal?: AbortSignal): Promise<Batch> {
     let attempts = 0;
     // A batch that cost the workers would do so again, whereas new workers manage one run.
-    const progress = await this.#enqueue(() => (attempts++ ? { ...request, until: 0 } : request));
-    this.#unpack((progress as Progress).run);
-    return progress as Progress;
+    const attempt = () => (attempts++ ? { ...request, plans: request.plans.slice(0, 1) } : request);
+    const reply = this.#queue.then(() => this.#guarded(() => this.#ask(attempt(), signal)));
+    this.#queue = reply.catch(() => undefined);
+    const batch = await reply;
+    addFrames(batch.run, this.#frames);
+    addSnapshots(batch.run);
+    return batch;
   }
 
   async close(): Promise<void> {
@@ -108,27 +113,21 @@ export class Session {
     }
   }
 
-  #enqueue(request: () => Request | SweepRequest): Promise<Reply> {
-    const reply = this.#queue.then(() => this.#guarded(() => this.#ask(request())));
-    this.#queue = reply.catch(() => undefined);
-    return reply;
-  }
-
-  async #ask(request: Request | SweepRequest): Promise<Reply> {
+  async #ask(request: Request, signal: AbortSignal | undefined): Promise<Batch> {
+    signal?.throwIfAborted();
     if (this.#board.spent) throw RESTART;
-    if (this.#workers.length === 0) await this.#staff(0);
-    for (;;) {
-      this.#workers[0].postMessage(request);
-      const reply = await this.#listen(1);
-      if (typeof reply !== 'number') return reply;
-      await this.#staff(reply);
+    const cancel = signal && onSignal(signal, () => this.#fail(signal.reason as Error));
+    try {
+      if (this.#workers.length === 0) await this.#staff(0);
+      for (;;) {
+        this.#workers[0].postMessage(request);
+        const reply = await this.#listen(1);
+        if (typeof reply !== 'number') return reply as Batch;
+        await this.#staff(reply);
+      }
+    } finally {
+      cancel?.();
     }
-  }
-
-  #unpack(run: Run): Run {
-    addFrames(run, this.#frames);
-    addSnapshots(run);
-    return run;
   }
 
   /** Starts the host if there is none, and threads until there are `numThreads`. */
@@ -140,7 +139,10 @@ export class Session {
         Math.max(this.stallTimeout, this.#loading ? LOADING_TIMEOUT * this.#workers.length : 0);
       // Between runs nothing is expected, which counts as progress.
       const progress = () => (this.#pending ? this.#board.peek().progress : NaN);
-      this.#watchdog = watchProgress(progress, limit, () => this.#stalled()).unref();
+      const patience = () => (this.#board.peek().phase in UNSEEN_WAITS ? 3 : 20);
+      this.#watchdog = watchProgress(progress, limit, patience, (isIdle) =>
+        this.#stalled(isIdle),
+      ).unref();
     }
     while (this.#workers.length <= numThreads) {
       const { port1, port2 } = new MessageChannel();
@@ -155,8 +157,7 @@ export class Session {
   #start(seat: number, port?: MessagePort): void {
     const { url } = this;
     const data: Seat = { url, structure: this.#structure, seat, board: this.#board.parts };
-    const entry = new URL('./engine/worker.js', TESTING_FOLDER);
-    const worker = startWorker(entry, { ...data, port }, port);
+    const worker = startWorker('engine/worker.js', 'instrument', data, port);
     const workers = this.#workers;
     workers.push(worker);
     const who = seat === HOST ? 'The worker for setup() and check()' : `Thread ${seat}`;
@@ -192,11 +193,12 @@ export class Session {
     this.#pending?.fail(error);
   }
 
-  #stalled(): void {
+  #stalled(isIdle: boolean): void {
     const { holder, phase } = this.#board.peek();
     let what = `${phase}() does not return`;
     if (this.#loading) what = 'It does not finish loading';
-    else if (phase === 'thread') what = `Thread ${holder} loops without an atomic operation`;
+    else if (phase in UNSEEN_WAITS) what = `Thread ${holder} ${UNSEEN_WAITS[phase] ?? ''}`;
+    else if (phase === 'thread') what = `Thread ${holder} ${isIdle ? BLOCKS : LOOPS}`;
     const leftOver = phase === 'unwinding' && !this.#loading;
     this.#fail(leftOver ? RESTART : this.misuse(`${what}. If it is only slow, raise stallTimeout`));
   }

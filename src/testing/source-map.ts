@@ -1,17 +1,29 @@
-/** From a place in built code to the place in its source. */
+/** From a place in the code that a worker ran to the place in its source. */
 import { readFileSync } from 'node:fs';
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import type { Frame } from './engine/run.js';
+import { compiledAt, type Compiled } from './loader/compiler.js';
 
-type Loaded = { map: SourceMap; base: URL } | undefined;
+type Mapper = (frame: Frame) => Frame;
 
 /** Returns a function that maps frames, and reads each file once. A frame with no map is kept. */
-export function sourceMapper(): (frame: Frame) => Frame {
-  const maps = new Map<string, Loaded>();
+export function sourceMapper(): Mapper {
+  const mappers = new Map<string, Mapper>();
   return (frame) => {
-    if (!maps.has(frame.file)) maps.set(frame.file, load(frame.file));
-    const loaded = maps.get(frame.file);
+    const mapper = mappers.get(frame.file) ?? mapperOf(frame.file);
+    mappers.set(frame.file, mapper);
+    return mapper(frame);
+  };
+}
+
+function mapperOf(file: string): Mapper {
+  const url = file.startsWith('file:') ? new URL(file) : pathToFileURL(file);
+  const compiled = compiledAt(url.href);
+  const uninstrumented = compiled ? withoutInsertions(compiled) : (frame: Frame) => frame;
+  const loaded = load(url, compiled?.plain);
+  return (given) => {
+    const frame = uninstrumented(given);
     const entry = loaded?.map.findEntry(frame.line - 1, frame.column - 1);
     if (!loaded || !entry || !('originalSource' in entry)) return frame;
     const file = new URL(entry.originalSource, loaded.base).href;
@@ -19,14 +31,24 @@ export function sourceMapper(): (frame: Frame) => Frame {
   };
 }
 
-export function originalPosition(frame: Frame): Frame {
-  return sourceMapper()(frame);
+function withoutInsertions({ plain, insertions }: Compiled): Mapper {
+  const starts = [0, ...Array.from(plain.matchAll(/\n/g), ({ index }) => index + 1)];
+  return (frame) => {
+    const start = starts[frame.line - 1];
+    let offset = start + frame.column - 1;
+    for (const [at, text] of insertions) {
+      if (at >= offset) break;
+      if (at >= start) offset = Math.max(offset - text.length, at);
+    }
+    return { ...frame, column: offset - start + 1 };
+  };
 }
 
-function load(file: string): Loaded {
+function load(url: URL, code: string | undefined): { map: SourceMap; base: URL } | undefined {
   try {
-    const url = file.startsWith('file:') ? new URL(file) : pathToFileURL(file);
-    const comments = readFileSync(url, 'utf8').matchAll(/^\/\/# sourceMappingURL=(\S+)/gm);
+    const comments = (code ?? readFileSync(url, 'utf8')).matchAll(
+      /^\/\/# sourceMappingURL=(\S+)/gm,
+    );
     const link = [...comments].at(-1)?.[1];
     if (!link) return undefined;
     const inline = /^data:[^,]*;base64,(.*)/.exec(link);

@@ -1,7 +1,13 @@
 /** What a module that describes a structure exports, and how a program of calls on it is run. */
 import type { WaitOptions } from '../core/options.js';
 import { isThenable } from '../core/validate.js';
-import { badExport, scenarioOf, type Scenario, type ThreadContext } from './scenario.js';
+import {
+  badExport,
+  scenarioOf,
+  type Allow,
+  type Scenario,
+  type ThreadContext,
+} from './scenario.js';
 
 /** What may end a call early: a timeout, a `StopToken` or an `AbortSignal`. */
 export type Limit = 'timeout' | 'token' | 'signal';
@@ -98,7 +104,11 @@ export function scenarioOfStructure(module: Record<string, unknown>): Scenario {
         (calls) => (state: unknown, context: ThreadContext) =>
           runCalls(structure, state, calls, context, EXPLORED_TIMEOUT),
       ),
-    allow: ({ kills = [] }: Program) => ({ timeouts: true, kills }),
+    allow: ({ kills = [] }: Program) => ({
+      timeouts: true,
+      kills,
+      races: (module.allow as Allow | undefined)?.races,
+    }),
     check: (state: unknown) => structure.check?.(state),
     observe: module.observe,
   });

@@ -1,10 +1,15 @@
 import { checkInteger, checkObject } from '../core/validate.js';
 import type { Schedule } from './arbitraries.js';
+import { Budget } from './budget.js';
 import type { Fault, Run } from './engine/run.js';
+import { explain } from './explain.js';
 import { showCallMark } from './history.js';
 import { checkList, checkProgram, judgeRun } from './judge.js';
+import { importHere } from './loader/import-here.js';
+import { checkRunOptions, type Report, type RunOptions, type SearchOptions } from './report.js';
+import { Runner } from './runner.js';
 import { parseSchedule } from './schedule-string.js';
-import { explain, follow, search, type Report, type SearchOptions } from './search.js';
+import { follow, search } from './search.js';
 import { Session, type Limits } from './session.js';
 import { Stress } from './stress/stress.js';
 import { structureOf, type Program, type Structure } from './structure.js';
@@ -41,11 +46,9 @@ export class Subject implements AsyncDisposable {
       checkInteger('after', each.after, 0, Number.MAX_SAFE_INTEGER);
       checkInteger('pick', each.pick, 0, Number.MAX_SAFE_INTEGER);
     }
-    const run = await this.session.run({
-      plan: { kind: 'picks', picks: schedule },
-      input: program,
-    });
-    if (trial.judge(run)) throw new Error((await explain(this.session, trial, run)).trace);
+    const runner = new Runner(this.session, trial, new Budget({}));
+    const run = await runner.run({ kind: 'picks', picks: schedule });
+    if (run.race ?? trial.judge(run)) throw new Error((await explain(runner, run)).trace);
   }
 
   /** Runs `program` under many schedules, as `explore` does a scenario. */
@@ -55,8 +58,12 @@ export class Subject implements AsyncDisposable {
   }
 
   /** Runs `program` under the schedule of a failure that {@link explore} reported. */
-  async replay(program: Program, schedule: string): Promise<Report> {
-    return follow(this.session, this.#trial(program), parseSchedule(schedule));
+  async replay(program: Program, schedule: string, options: RunOptions = {}): Promise<Report> {
+    checkObject('options', options);
+    checkRunOptions(options);
+    const { races, verbose, signal } = options;
+    const [trial, recipe] = [{ races, verbose, ...this.#trial(program) }, parseSchedule(schedule)];
+    return Budget.within({ signal }, (budget) => follow(this.session, trial, recipe, budget));
   }
 
   /**
@@ -104,10 +111,7 @@ export async function openStructure(
   // A worker loads it first, where a module that is broken or never loads can do no harm.
   const session = await Session.open(structure, { ...limits, structure: true });
   try {
-    return new Subject(
-      session,
-      structureOf((await import(session.url)) as Record<string, unknown>),
-    );
+    return new Subject(session, structureOf(await importHere(session.url)));
   } catch (error) {
     await session.close();
     throw error;

@@ -1,63 +1,38 @@
-/** A recorded run as text: what failed, then a table with a column for each thread. */
+/** A recorded run as a table, with a column for each thread. */
 import { inspect } from 'node:util';
 import { elementSize, nameOf, viewAt } from './engine/messages.js';
-import { parseStack } from './engine/recorder.js';
-import type { AtomicAction, Fault, Frame, Run, Step } from './engine/run.js';
-import { TESTING_FOLDER } from './location.js';
+import type { AtomicAction, RacyAction, Run, Step } from './engine/run.js';
+import { foldLibrary, type Row } from './fold.js';
+import type { Trial } from './runner.js';
 import { memoryAfter } from './snapshots.js';
-import { sourceMapper } from './source-map.js';
+import type { Sources } from './sources.js';
 
-const LIBRARY = new URL('..', TESTING_FOLDER).href;
 /** A longer table keeps this many rows at each end. */
 const END_ROWS = 100;
 const LONGEST_LOOP = 12;
 const WRITES_SHOWN = 3;
-
-interface Row {
-  readonly number: string;
-  readonly thread: number;
-  readonly text: string;
-  readonly source: string;
-}
 
 /** A value on one line. */
 export function show(value: unknown): string {
   return inspect(value, { breakLength: Infinity, compact: true, maxArrayLength: 8 });
 }
 
-/** @param showMark The words for a mark's data. */
-export function formatTrace(run: Run, fault: Fault, showMark = showAnyMark): string {
-  const map = sourceMapper();
-  const place = (frame: Frame) => {
-    const { file, line } = map(frame);
-    const name = file.startsWith('data:') ? 'data' : file.replace(/^.*[/\\]|\?.*$/g, '');
-    return `${name}:${line}`;
-  };
-  // The caller's own line, and after it the line of this library that made the operation.
-  const sourceOf = (frames: readonly Frame[]) => {
-    const own = frames.find(({ file }) => !file.startsWith(LIBRARY));
-    return [...new Set([own, frames.at(0)])].flatMap((f) => (f ? [place(f)] : [])).join(' > ');
-  };
-  const rows = run.steps.map((step, i) => ({
+/** @internal */
+export function formatSteps(run: Run, sources: Sources, trial: Trial): string {
+  const { showMark = showAnyMark, verbose } = trial;
+  const all = run.steps.map((step, i) => ({
     number: String(i + 1),
     thread: step.thread,
     text: step.kind === 'mark' ? showMark(step.data) : describeStep(run, step),
-    source: step.kind === 'atomic' ? sourceOf(parseStack(step.stack)) : '',
+    source: 'stack' in step ? sources.ofStep(step.stack) : '',
   }));
-  const thrownAt = sourceOf(framesOf(fault.stack ?? ''));
-  const headline = thrownAt ? `${fault.message}\n  at ${thrownAt}` : fault.message;
+  const rows = verbose ? all : foldLibrary(run, all, sources);
   // Twice, as threads that spin also take turns.
-  return `${headline}\n\n${table(shorten(foldLoops(foldLoops(rows))), run.numThreads)}`;
+  return table(shorten(foldLoops(foldLoops(rows))), run.numThreads);
 }
 
 function showAnyMark(data: unknown): string {
   return `# ${typeof data === 'string' ? data : show(data)}`;
-}
-
-function framesOf(stack: string): Frame[] {
-  return [...stack.matchAll(/^ +at .*?(file:\S+):(\d+):(\d+)\)?$/gm)]
-    .map(([, file, line, column]) => ({ file, line: +line, column: +column, name: '' }))
-    .filter(({ file }) => !file.startsWith(TESTING_FOLDER));
 }
 
 function describeStep(run: Run, step: Exclude<Step, { kind: 'mark' }>): string {
@@ -66,6 +41,9 @@ function describeStep(run: Run, step: Exclude<Step, { kind: 'mark' }>): string {
       return describeAtomic(run, step);
     case 'plain':
       return describeWrites(run, step);
+    case 'read':
+    case 'write':
+      return describeRacy(run, step);
     case 'wake':
       return `wakes from ${nameOf(run.views, step)}`;
     case 'expire':
@@ -93,20 +71,32 @@ function describeAtomic(run: Run, step: AtomicAction): string {
 
 type Reader = new (buffer: ArrayBufferLike, offset: number, length: number) => ArrayLike<unknown>;
 
-function describeWrites({ views }: Run, step: Step): string {
+/** The element that holds a byte, and its value just after `step`. */
+function elementAt({ views }: Run, step: Step, buffer: number, byteOffset: number) {
+  const view = viewAt(views, { buffer, byteOffset });
+  const size = view ? elementSize(view) : 4;
+  const type = view && /\d/.test(view.type) ? view.type : 'Int32Array';
+  const Elements = (globalThis as unknown as Record<string, Reader>)[type];
+  const start = byteOffset - (byteOffset % size);
+  const memory = memoryAfter(step)[buffer].buffer;
+  const value = start + size > memory.byteLength ? '?' : show(new Elements(memory, start, 1)[0]);
+  return { name: nameOf(views, { buffer, byteOffset }), value, end: start + size };
+}
+
+function describeWrites(run: Run, step: Step): string {
   const writes = new Set<string>();
-  const memory = memoryAfter(step);
   for (let i = 0; i < step.changes.length && writes.size <= WRITES_SHOWN; i += 3) {
-    const place = { buffer: step.changes[i], byteOffset: step.changes[i + 1] };
-    const view = viewAt(views, place);
-    const size = view ? elementSize(view) : 4;
-    const type = view && /\d/.test(view.type) ? view.type : 'Int32Array';
-    const Elements = (globalThis as unknown as Record<string, Reader>)[type];
-    const start = place.byteOffset - (place.byteOffset % size);
-    const value = new Elements(memory[place.buffer].buffer, start, 1)[0];
-    writes.add(`${nameOf(views, place)} = ${show(value)}`);
+    const { name, value } = elementAt(run, step, step.changes[i], step.changes[i + 1]);
+    writes.add(`${name} = ${value}`);
   }
   return [...writes].map((write, i) => (i < WRITES_SHOWN ? write : '…')).join(', ');
+}
+
+function describeRacy(run: Run, step: Step & RacyAction): string {
+  const { kind, buffer, from, to } = step;
+  const { name, value, end } = elementAt(run, step, buffer, from);
+  if (end < to) return `${kind}s ${name} to ${nameOf(run.views, { buffer, byteOffset: to - 1 })}`;
+  return kind === 'read' ? `${name} → ${value}` : `${name} = ${value}`;
 }
 
 /** Keeps one round of whatever repeats three times or more. */

@@ -1,6 +1,7 @@
 /** The shared memory that a session's workers run on: the baton, and the log of a run's events. */
 import type { DeathLog } from '../../core/deaths.js';
 import { sharedBuffer } from '../../core/memory.js';
+import { AccessLog, accessLogBytes } from './access-log.js';
 import { MAX_THREADS } from './moves.js';
 import { native } from './native.js';
 
@@ -8,7 +9,15 @@ import { native } from './native.js';
 export const HOST = MAX_THREADS;
 
 /** What the baton's holder is doing, for the watchdog to name. */
-export const PHASES = ['loading', 'setup', 'thread', 'unwinding', 'check'] as const;
+export const PHASES = [
+  'loading',
+  'setup',
+  'thread',
+  'io',
+  'webAssembly',
+  'unwinding',
+  'check',
+] as const;
 export type Phase = (typeof PHASES)[number];
 
 // Words 0 to HOST are 1 while the baton waits for that seat.
@@ -19,14 +28,17 @@ const HOLDER = 35;
 const PHASE = 36;
 const TIME = 37;
 const RESERVED_KIB = 38;
+const PLAIN_POINTS = 39;
 const CONTROL_BYTES = 160;
 
 const MAX_RESERVED_KIB = 2 ** 20;
-const EVENT_WIDTH = 6;
+export const EVENT_WIDTH = 6;
 const EVENTS_PER_STEP = 8;
+const MAX_PLAIN_POINTS = 50_000;
 
 export interface BoardParts {
   readonly buffer: SharedArrayBuffer;
+  readonly accesses: SharedArrayBuffer;
   readonly deaths: DeathLog;
   readonly maxSteps: number;
   /** `Date.now()` at the start of every run. */
@@ -36,21 +48,24 @@ export interface BoardParts {
 export type Apply = (type: number, a: number, b: number, c: number, d: number, e: number) => void;
 
 export function newBoardParts(maxSteps: number, epoch: number): BoardParts {
-  const events = maxSteps * EVENTS_PER_STEP + 4096;
+  const events = maxSteps * EVENTS_PER_STEP + 4096 + MAX_PLAIN_POINTS;
   const buffer = sharedBuffer(CONTROL_BYTES + events * EVENT_WIDTH * 8);
-  return { buffer, deaths: { id: 0, buffer: sharedBuffer(4096) }, maxSteps, epoch };
+  const accesses = sharedBuffer(accessLogBytes(2 ** 19 + maxSteps * EVENTS_PER_STEP));
+  return { buffer, accesses, deaths: { id: 0, buffer: sharedBuffer(4096) }, maxSteps, epoch };
 }
 
 /** Only the baton's holder writes, so all but the baton itself is plain memory. */
 export class Board {
   readonly parts: BoardParts;
   readonly deathWords: Int32Array;
+  readonly accesses: AccessLog;
   readonly #control: Int32Array;
   readonly #events: Float64Array;
 
   constructor(parts: BoardParts) {
     this.parts = parts;
     this.deathWords = new Int32Array(parts.deaths.buffer);
+    this.accesses = new AccessLog(parts.accesses);
     this.#control = new Int32Array(parts.buffer, 0, CONTROL_BYTES / 4);
     this.#events = new Float64Array(parts.buffer, CONTROL_BYTES);
   }
@@ -63,7 +78,9 @@ export class Board {
     this.#control[RUN_NUMBER]++;
     this.#control[LENGTH] = 0;
     this.#control[TIME] = 0;
+    this.#control[PLAIN_POINTS] = 0;
     this.deathWords.fill(0);
+    this.accesses.clear();
   }
 
   /** Counts the memory of a state. It is freed once every worker has collected it, which is seldom. */
@@ -87,7 +104,19 @@ export class Board {
 
   /** Whether a thread should end the run, while there is still room to say so. */
   get nearlyFull(): boolean {
-    return this.#control[LENGTH] > this.#events.length - 1024 * EVENT_WIDTH;
+    const reserved = 1024 + MAX_PLAIN_POINTS - this.#control[PLAIN_POINTS];
+    return this.#control[LENGTH] > this.#events.length - reserved * EVENT_WIDTH;
+  }
+
+  /** Whether there is room for one more. They have their own, so as not to end a run as a livelock. */
+  takePlainPoint(): boolean {
+    if (this.#control[PLAIN_POINTS] === MAX_PLAIN_POINTS) return false;
+    this.#control[PLAIN_POINTS]++;
+    return true;
+  }
+
+  copyEvents(): Float64Array {
+    return this.#events.slice(0, this.#control[LENGTH]);
   }
 
   /** Returns the new end of the log. */

@@ -1,8 +1,10 @@
-/** The messages between the host and the threads. They are arrays, which clone far faster. */
+/** The messages between the host and the threads. */
 import type { Shared } from '../../core/handles.js';
 import type { Plan } from '../strategies/plan.js';
+import type { Range } from './access-log.js';
+import type { Caveat } from './caveats.js';
 import type { Rules } from './machine.js';
-import type { Fault, Step } from './run.js';
+import type { Fault, Settings, Step } from './run.js';
 import type { Memory } from './state.js';
 
 /** What the host tells each thread before a run. */
@@ -12,52 +14,30 @@ export interface Briefing extends Memory {
   readonly hasHandles: boolean;
   readonly input: unknown;
   readonly rules: Rules;
+  readonly settings: Settings;
   readonly plan: Plan;
-  readonly plainAccess: boolean;
+  /** Where the scenario allows races. */
+  readonly allowed: readonly Range[];
   /** Only if the run is recorded. */
   readonly shadows: readonly SharedArrayBuffer[] | undefined;
 }
 
-/** What seldom changes from one run to the next. A plan's seed does, and travels apart. */
-type Settings = readonly [rules: Rules, plan: Plan, plainAccess: boolean];
-
+/** An array, with its plain data as JSON, clones far faster than the objects would. */
 export type Packed = [
-  settings: string,
-  seed: number,
+  json: string,
   state: Briefing['state'],
-  hasHandles: boolean,
   input: unknown,
   buffers: Briefing['buffers'],
   copies: Briefing['copies'] | undefined,
   shadows: Briefing['shadows'],
 ];
 
-/** The latest settings that this worker has sent or received, and their JSON. */
-let latest: { readonly settings: Settings; readonly text: string } | undefined;
-
-function differOnlyInSeed(a: Plan, b: Plan): boolean {
-  if (a.kind === 'random') return b.kind === a.kind && b.length === a.length;
-  return a.kind === 'pct' && b.kind === a.kind && b.length === a.length && b.depth === a.depth;
+export function pack({ state, input, buffers, copies, shadows, ...rest }: Briefing): Packed {
+  return [JSON.stringify(rest), state, input, buffers, copies.length ? copies : undefined, shadows];
 }
 
-export function pack(briefing: Briefing): Packed {
-  const { rules, plan, plainAccess, state, hasHandles, input, buffers, copies, shadows } = briefing;
-  const was = latest?.settings;
-  if (!latest || was?.[0] !== rules || was[2] !== plainAccess || !differOnlyInSeed(was[1], plan)) {
-    const settings = [rules, plan, plainAccess] as const;
-    latest = { settings, text: JSON.stringify(settings) };
-  }
-  const seed = 'seed' in plan ? plan.seed : 0;
-  const anyCopies = copies.length > 0 ? copies : undefined;
-  return [latest.text, seed, state, hasHandles, input, buffers, anyCopies, shadows];
-}
-
-export function unpack(packed: Packed): Briefing {
-  const [text, seed, state, hasHandles, input, buffers, copies = [], shadows] = packed;
-  if (latest?.text !== text) latest = { settings: JSON.parse(text) as Settings, text };
-  const [rules, given, plainAccess] = latest.settings;
-  const plan = 'seed' in given ? { ...given, seed } : given;
-  return { rules, plan, plainAccess, state, hasHandles, input, buffers, copies, shadows };
+export function unpack([json, state, input, buffers, copies = [], shadows]: Packed): Briefing {
+  return Object.assign(JSON.parse(json) as Briefing, { state, input, buffers, copies, shadows });
 }
 
 /** What a thread tells the host. `died` names the thread that did. */
@@ -67,6 +47,8 @@ export type Note =
   | ['result', unknown]
   | ['fault', Fault]
   | ['died', number]
+  | ['caveat', Caveat]
+  | ['plainSpin', undefined]
   | ['misuse', string];
 
 export type TimedNote = [time: number, thread: number, note: Note];

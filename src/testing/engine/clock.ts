@@ -28,7 +28,7 @@ export class Timer {
 
   refresh(): this {
     // Never at once, or a loop of immediates would keep every later timer from firing.
-    this.due = this.#clock.machine.now + Math.max(1, Math.ceil(this.delay));
+    this.due = this.#clock.now() + Math.max(1, Math.ceil(this.delay));
     this.#clock.timers.add(this);
     return this;
   }
@@ -58,20 +58,21 @@ export class Timer {
 /** One thread's timers in one run. */
 export class Clock {
   readonly timers = new Set<Timer>();
-  readonly machine: { readonly now: number };
+  readonly now: () => number;
   #lastSeen = 0;
   #readings = 0;
   #drift = 0;
 
-  constructor(machine: { readonly now: number }) {
-    this.machine = machine;
+  constructor(now: () => number) {
+    this.now = now;
   }
 
   read(): number {
-    if (this.machine.now !== this.#lastSeen) this.#readings = 0;
-    this.#lastSeen = this.machine.now;
+    const now = this.now();
+    if (now !== this.#lastSeen) this.#readings = 0;
+    this.#lastSeen = now;
     if (++this.#readings > FROZEN_READINGS) this.#drift++;
-    return this.machine.now + this.#drift;
+    return now + this.#drift;
   }
 
   after(delay: number, fire: () => void): Timer {

@@ -2,7 +2,7 @@
 
 // Events, all of the current thread, with their arguments.
 export const START = 0;
-/** hash, location, whether the value changed */
+/** hash, location, whether the value changed, hash without the value that it found */
 export const DID = 1;
 /** location, id, whether it blocks, location of its stop word, deaths that it knows of */
 export const ENQUEUE = 2;
@@ -16,6 +16,8 @@ export const DIED = 5;
 export const PAUSE = 6;
 /** whether the cause is a full log */
 export const FAIL = 7;
+/** A switch point at a plain access: its offset, whether others may run, whether it may be killed */
+export const PLAIN_POINT = 8;
 
 // The statuses of a thread. It can run in the first three.
 export const NEW = 0;

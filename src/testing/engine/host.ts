@@ -4,40 +4,47 @@ import { UsageError } from '../../core/errors.js';
 import { attach, share, type Shared } from '../../core/handles.js';
 import type { Scenario } from '../scenario.js';
 import { strategyOf, type Plan, type Switch } from '../strategies/plan.js';
-import { advance, nextPlan } from '../strategies/sweep.js';
+import { WRITE, overlaps, type Access } from './access-log.js';
 import { HOST, type Board } from './board.js';
 import { pack, type Briefing, type TimedNote } from './briefing.js';
+import { CAVEATS, type Caveat } from './caveats.js';
 import { BLOCKED, ENDED, IDLE, START } from './events.js';
 import { Machine, type Rules } from './machine.js';
-import { messageOf, nameOf, thrownBy } from './messages.js';
+import { describeWait, messageOf, nameOf, thrownBy } from './messages.js';
+import { findRace } from './races.js';
 import { shadowsOf } from './recorder.js';
-import type { Fault, Mark, Progress, Request, Run, Step, SweepRequest, View } from './run.js';
+import type { Batch, Fault, Mark, Request, Run, Step, Summary, View } from './run.js';
 import { runAlone } from './solo.js';
-import { resetLibrary, surveyMemory } from './state.js';
+import { rangesOf, resetLibrary, surveyMemory } from './state.js';
 import { cellAt } from './wait-queues.js';
 
 /** The thread id under which `setup` and `check` run. */
 export const HOST_ID = 1000;
+
+/** After this many milliseconds a batch ends early, so that its progress can be shown. */
+const BATCH_TIME = 200;
 
 /** Does what the session asks, or says how many threads that needs. */
 export async function serve(
   scenario: Scenario,
   board: Board,
   ports: readonly MessagePort[],
-  request: Request | SweepRequest,
-): Promise<Run | Progress | number> {
-  const { input, plainAccess, record } = request;
+  request: Request,
+): Promise<Batch | number> {
+  const { plans, input, settings } = request;
   board.announce(HOST, 'setup');
   const rules = scenario.rules(input, board.parts.maxSteps);
   if (rules.numThreads > ports.length) return rules.numThreads;
-  if ('plan' in request) return runOnce(scenario, board, ports, rules, request);
-  for (const { sweep, until } = request; ;) {
-    const plan = nextPlan(sweep);
-    const run = await runOnce(scenario, board, ports, rules, { plan, input, plainAccess, record });
-    advance(sweep, run.decisions);
-    if (run.failure || sweep.status !== 'open' || sweep.schedules >= until || board.spent) {
-      return { run, sweep };
-    }
+  const summaries: Summary[] = [];
+  for (const start = performance.now(); ;) {
+    const plan = plans[summaries.length];
+    const { run, numChoices } = await runOnce(scenario, board, ports, rules, plan, request);
+    const logs = settings.logs
+      ? { rules, events: board.copyEvents(), accesses: board.accesses.copy() }
+      : undefined;
+    const isLast = summaries.push({ numChoices, caveats: run.caveats, logs }) === plans.length;
+    const isDue = board.spent || performance.now() - start > BATCH_TIME;
+    if (isLast || isDue || run.failure || run.race) return { summaries, run };
   }
 }
 
@@ -46,8 +53,9 @@ async function runOnce(
   board: Board,
   ports: readonly MessagePort[],
   rules: Rules,
-  { plan, input, plainAccess = true, record }: Request,
-): Promise<Run> {
+  plan: Plan,
+  { input, settings }: Request,
+): Promise<{ run: Run; numChoices: number }> {
   board.announce(HOST, 'setup');
   board.beginRun();
   resetLibrary(HOST_ID, board.parts.deaths);
@@ -56,26 +64,33 @@ async function runOnce(
   });
   const shared = share(state);
   const { views, buffers, copies } = surveyMemory(shared);
-  const shadows = record ? shadowsOf(buffers) : undefined;
+  const shadows = settings.record ? shadowsOf(buffers) : undefined;
   const initial = shadows?.map((shadow) => new Uint8Array(shadow).slice()) ?? [];
   const threads = ports.slice(0, rules.numThreads);
-  const hasHandles = shared !== state;
   brief(threads, {
     state: shared,
-    hasHandles,
+    hasHandles: shared !== state,
     buffers,
     copies,
     shadows,
     input,
     rules,
+    settings,
     plan,
-    plainAccess,
+    allowed: rangesOf(scenario.allowedRaces(input), views),
   });
 
-  const { machine, switches, preemptions, decisions } = conduct(board, rules, plan);
-  const { fault, results, marks, steps, deaths } = collect(threads);
+  const { machine, switches, preemptions, numChoices } = conduct(board, rules, plan);
+  const { fault, results, marks, steps, deaths, caveats, hasPlainSpin } = collect(threads);
   const { killed, fingerprint, contextSwitches, numSteps } = machine;
-  let failure = fault ?? stuck(machine, views, rules);
+  const { accesses } = board;
+  const race = accesses.mayRace ? findRace(accesses.read(), rules.numThreads) : undefined;
+  const isSeen = caveats.every(({ effect }) => effect !== 'unseen');
+  if (settings.audits && isSeen) caveats.push(...unseenWrites(steps, accesses.read(), views));
+  let failure = fault ?? stuck(machine, views, buffers, rules);
+  if (failure?.kind === 'deadlock' && caveats.some((c) => c.text === CAVEATS.webAssembly.text)) {
+    throw new UsageError(WAKES_UNSEEN);
+  }
   if (!failure) {
     board.announce(HOST, 'check');
     const attached = results.some(isObject)
@@ -87,9 +102,12 @@ async function runOnce(
     );
   }
   board.reserve(buffers);
-  return {
+  const run = {
     numThreads: rules.numThreads,
     failure,
+    race,
+    caveats,
+    hasPlainSpin,
     results,
     killed,
     blocking: threads.map((_, i) => i).filter((i) => machine.threads[i].status === BLOCKED),
@@ -97,7 +115,6 @@ async function runOnce(
     deaths,
     views,
     switches,
-    decisions,
     fingerprint,
     preemptions,
     contextSwitches,
@@ -105,7 +122,12 @@ async function runOnce(
     initial: initial.map((bytes, i) => wordsOf(bytes, buffers[i].byteLength)),
     steps,
   };
+  return { run, numChoices };
 }
+
+const WAKES_UNSEEN =
+  'A thread waits while WebAssembly runs on shared memory. The scheduler cannot see a notify ' +
+  'inside WebAssembly, so it cannot tell whether that is a deadlock';
 
 const isObject = (value: unknown) => typeof value === 'object';
 
@@ -123,14 +145,14 @@ function brief(threads: readonly MessagePort[], briefing: Briefing): void {
 /** Sends the baton round, and then follows the log to learn which choices were made. */
 function conduct(board: Board, rules: Rules, plan: Plan) {
   const strategy = strategyOf(plan, rules.numThreads);
-  const decisions: number[] = [];
+  let numChoices = 0;
   const switches: Switch[] = [];
   let preemptions = 0;
-  const machine: Machine = new Machine(rules, (choice) => {
-    const { moves, free, thread, at } = choice;
+  const machine = new Machine(rules, (choice) => {
+    const { moves, free, thread, at, offset } = choice;
     const index = strategy(choice);
-    decisions.push(moves.length, free, machine.fingerprint);
-    if (index > 0) switches.push({ thread, at, move: moves[index] });
+    numChoices++;
+    if (index > 0) switches.push({ thread, at, offset, move: moves[index] });
     if (index >= free) preemptions++;
     return index;
   });
@@ -139,7 +161,7 @@ function conduct(board: Board, rules: Rules, plan: Plan) {
   board.pass(machine.current);
   board.receive(HOST);
   board.read(cursor, machine);
-  return { machine, switches, preemptions, decisions: new Int32Array(decisions) };
+  return { machine, switches, preemptions, numChoices };
 }
 
 function collect(threads: readonly MessagePort[]) {
@@ -153,26 +175,51 @@ function collect(threads: readonly MessagePort[]) {
   const marks: Mark[] = [];
   const steps: Step[] = [];
   const deaths: Run['deaths'][number][] = [];
+  const caveats: Caveat[] = [];
   let fault: Fault | undefined;
+  let hasPlainSpin = false;
   for (const [time, thread, [kind, content]] of notes.sort((a, b) => a[0] - b[0])) {
     if (kind === 'step') steps.push(content);
     else if (kind === 'mark') marks.push({ thread, time, data: content });
     else if (kind === 'result') results[thread] = content;
     else if (kind === 'died') deaths.push({ thread: content, time });
     else if (kind === 'fault') fault = content;
+    else if (kind === 'caveat') caveats.push(content);
+    else if (kind === 'plainSpin') hasPlainSpin = true;
     else throw new UsageError(content);
   }
-  return { fault, results, marks, steps, deaths };
+  return { fault, results, marks, steps, deaths, caveats, hasPlainSpin };
 }
 
-function stuck(machine: Machine, views: readonly View[], rules: Rules): Fault | undefined {
+/** Compares what changed in a recorded run with the writes that were logged. */
+function unseenWrites(steps: readonly Step[], accesses: Access[], views: readonly View[]) {
+  const writes = accesses.filter(({ kind }) => kind & WRITE);
+  for (const { thread, changes } of steps) {
+    for (let i = 0, last: Access[] = []; i < changes.length; i += 3) {
+      const [buffer, byteOffset] = [changes[i], changes[i + 1]];
+      if (overlaps(last, buffer, byteOffset, byteOffset + 1)) continue;
+      last = writes.filter(
+        (w) => w.thread === thread && overlaps([w], buffer, byteOffset, byteOffset + 1),
+      );
+      if (last.length === 0) return [CAVEATS.unseenWrite(nameOf(views, { buffer, byteOffset }))];
+    }
+  }
+  return [];
+}
+
+function stuck(
+  machine: Machine,
+  views: readonly View[],
+  memory: readonly SharedArrayBuffer[],
+  rules: Rules,
+): Fault | undefined {
   const { outcome, threads, queues } = machine;
   if (outcome !== 'deadlock' && outcome !== 'livelock') return undefined;
   const lines = threads.flatMap(({ status }, thread) => {
     if (status >= ENDED) return [];
-    const cells = queues.locationsOf(thread).map((location) => nameOf(views, cellAt(location)));
+    const waits = queues.locationsOf(thread).map((at) => describeWait(views, memory, cellAt(at)));
     const otherwise = status === IDLE ? 'awaits a promise that is not settled' : 'is still running';
-    return [`  thread ${thread} ${cells.length > 0 ? `waits on ${cells.join(', ')}` : otherwise}`];
+    return [`  thread ${thread} ${[...new Set(waits)].join(', and ') || otherwise}`];
   });
   const headline =
     outcome === 'deadlock'

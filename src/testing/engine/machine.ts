@@ -4,7 +4,7 @@
  * Every worker keeps a copy, and brings it up to date from the board's log when the baton arrives.
  * So the running thread decides for itself, and only a real context switch costs a system call.
  */
-import { DEQUEUE, DID, DIED, ENQUEUE, FAIL, NOTIFY, PAUSE, START } from './events.js';
+import { DEQUEUE, DID, DIED, ENQUEUE, FAIL, NOTIFY, PAUSE, PLAIN_POINT, START } from './events.js';
 import {
   AFTER,
   ALWAYS,
@@ -88,6 +88,25 @@ export class Machine {
     for (let i = 0; i < rules.numThreads; i++) this.threads.push(new ThreadState());
   }
 
+  get hasKillsLeft(): boolean {
+    return this.killed.length < this.#rules.maxKills;
+  }
+
+  /** Whether all threads but one have ended. */
+  get isAlone(): boolean {
+    return this.#numEnded === this.threads.length - 1;
+  }
+
+  /** A hash of all that decides the moves to come, but for which thread is the current one. */
+  hash(): number {
+    let hash = mix(mix(this.queues.hash(), this.now), this.#yields);
+    for (const { status, due, soon, abortable, hasJobs, stale, owes, inbox } of this.threads) {
+      const flags = status + 8 * abortable + 32 * +soon + 64 * +hasJobs + 128 * +stale;
+      hash = inbox.reduce(mix, mix(mix(mix(hash, flags), owes), due < Infinity ? due : -1));
+    }
+    return this.deaths.reduce(mix, hash);
+  }
+
   apply(type: number, a: number, b: number, c: number, d: number, e: number): void {
     const thread = this.threads[this.current];
     switch (type) {
@@ -120,6 +139,9 @@ export class Machine {
         thread.abortable = d;
         thread.hasJobs = e !== 0;
         this.#pause(thread, a);
+        break;
+      case PLAIN_POINT:
+        this.#plainPoint(thread, a, b !== 0, c !== 0);
         break;
       case FAIL:
         this.outcome = a ? 'livelock' : 'failed';
@@ -174,6 +196,26 @@ export class Machine {
     this.#decide();
   }
 
+  /**
+   * To go on is the default, and changes nothing here. So a replay can leave out every plain point
+   * at which nothing happened, and the ordinary points keep their numbers.
+   */
+  #plainPoint(thread: ThreadState, offset: number, maySwitch: boolean, mayKill: boolean): void {
+    const { current } = this;
+    const own = moveOf(RUN, current);
+    const others = maySwitch ? this.#naturalMoves() : [];
+    const moves = [own, ...others.filter((move) => kindOf(move) === RUN && move !== own)];
+    if (mayKill && this.hasKillsLeft) moves.push(moveOf(KILL, current));
+    if (moves.length === 1) return;
+    const choice = { moves, free: 1, thread: current, at: thread.points, offset, yielded: false };
+    const move = moves[this.#strategy(choice)];
+    if (move === own) return;
+    thread.status = READY;
+    if (kindOf(move) === RUN) return this.#give(threadOf(move), RUN);
+    this.#kill(current);
+    this.#decide(offset);
+  }
+
   /** The threads that have something to do. */
   #awake(): number {
     let mask = 0;
@@ -191,7 +233,7 @@ export class Machine {
     return mask;
   }
 
-  #decide(): void {
+  #decide(offset = 0): void {
     for (;;) {
       if (this.#numEnded === this.threads.length) this.outcome = 'finished';
       else if (this.numSteps > this.#rules.maxSteps) this.outcome = 'livelock';
@@ -208,7 +250,7 @@ export class Machine {
       const goesOn = moves[0] === moveOf(RUN, this.current) && status !== NEW && !yielded;
       const free = goesOn ? 1 : moves.length;
       if (!isPlain) this.#addFaults(moves);
-      const choice = { moves, free, thread: this.current, at: points, yielded };
+      const choice = { moves, free, thread: this.current, at: points, offset, yielded };
       const move = moves[moves.length > 1 ? this.#strategy(choice) : 0];
       if (kindOf(move) !== KILL) {
         this.#give(threadOf(move), kindOf(move));
@@ -268,7 +310,7 @@ export class Machine {
   }
 
   #addFaults(moves: number[]): void {
-    const { timeouts, mortal, maxKills } = this.#rules;
+    const { timeouts, mortal } = this.#rules;
     for (let i = 0; i < this.threads.length; i++) {
       const thread = this.threads[i];
       const { status, due, abortable } = thread;
@@ -281,7 +323,7 @@ export class Machine {
       if (abortable >= listens && (isAsleep(thread) || i === this.current)) {
         moves.push(moveOf(ABORT, i));
       }
-      if (mortal & (1 << i) && this.killed.length < maxKills) moves.push(moveOf(KILL, i));
+      if (mortal & (1 << i) && this.hasKillsLeft) moves.push(moveOf(KILL, i));
     }
   }
 

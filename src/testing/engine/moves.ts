@@ -22,6 +22,8 @@ export interface Choice {
   /** The thread that ran last, and how many switch points it has passed. */
   readonly thread: number;
   readonly at: number;
+  /** If it is about to make a plain access: how many accesses that is since. Otherwise 0. */
+  readonly offset: number;
   /** Whether that thread has just given way because it spins. */
   readonly yielded: boolean;
 }

@@ -1,11 +1,18 @@
 /** Writes down a thread's steps, with their source lines and what they did to memory. */
 import { TESTING_FOLDER } from '../location.js';
-import type { Action, Frame, Step } from './run.js';
+import { DELIBERATE, WRITE, overlaps, type Range } from './access-log.js';
+import type { Race } from './races.js';
+import type { Action, Frame, RacyAction, Step } from './run.js';
 
 /** How much of each buffer is recorded. */
 const MAX_RECORDED_BYTES = 2 ** 20;
 const CHUNK = 1024;
 const MAX_FRAMES = 32;
+/** How many of a thread's racy accesses become steps, as each costs a stack trace. */
+const MAX_RACY_STEPS = 200;
+
+// eslint-disable-next-line @typescript-eslint/unbound-method -- Before it is made to report its reads.
+const { compare } = Buffer.prototype as Buffer;
 
 /** Copies of `buffers`, in which the threads keep memory as it was at the last recorded step. */
 export function shadowsOf(buffers: readonly SharedArrayBuffer[]): SharedArrayBuffer[] {
@@ -22,13 +29,20 @@ export class Recorder {
   readonly #shadows: Buffer[];
   readonly #observe: (() => unknown) | undefined;
   readonly #write: (step: Step) => void;
+  readonly #focus: Race | undefined;
+  #isSideFound = false;
+  #numRacySteps = 0;
+  /** A racy write is announced before it is made. */
+  #racyWrite: RacyAction | undefined;
 
   constructor(
     buffers: readonly SharedArrayBuffer[],
     shadows: readonly SharedArrayBuffer[],
     observe: (() => unknown) | undefined,
     write: (step: Step) => void,
+    focus: Race | undefined,
   ) {
+    this.#focus = focus;
     this.#live = buffers.map((buffer) => new Uint8Array(buffer));
     this.#shadows = shadows.map((shadow) => Buffer.from(shadow));
     this.#observe = observe;
@@ -38,7 +52,34 @@ export class Recorder {
   /** Call it before any other step or switch, so that each change is put down to its cause. */
   notePlainWrites(thread: number): void {
     const changes = this.#changes();
-    if (changes.length > 0) this.#add(thread, { kind: 'plain' }, changes);
+    const action = this.#racyWrite;
+    this.#racyWrite = undefined;
+    if (action || changes.length > 0) this.#add(thread, action ?? { kind: 'plain' }, changes);
+  }
+
+  /** Call it before each plain access. Those that race become steps of their own. */
+  notePlain(thread: number, kind: number, range: Range, ordinal: number, isAllowed: boolean): void {
+    if (this.#racyWrite) this.notePlainWrites(thread);
+    const { buffer, from, to } = range;
+    const side = this.sideOf(thread, kind, range, ordinal);
+    const isRacy = !(kind & DELIBERATE) && overlaps(this.#focus?.racy ?? [], buffer, from, to);
+    if (!side && !((isRacy || isAllowed) && this.#numRacySteps++ < MAX_RACY_STEPS)) return;
+    this.notePlainWrites(thread);
+    const place = { ...range, ...side, stack: captureStack() };
+    if (kind & WRITE) this.#racyWrite = { kind: 'write', ...place };
+    else this.note(thread, { kind: 'read', ...place });
+  }
+
+  /** Which of the two accesses of the race in focus this is, if either. */
+  sideOf(thread: number, kind: number, { buffer, from, to }: Range, ordinal: number) {
+    if (!this.#focus || this.#isSideFound) return undefined;
+    // The log has merged accesses, and kept the first one's ordinal.
+    const side = this.#focus.accesses.findIndex(
+      (access) => access.thread === thread && access.kind === kind && access.ordinal <= ordinal,
+    );
+    if (side < 0 || !overlaps([this.#focus.bytes], buffer, from, to)) return undefined;
+    this.#isSideFound = true;
+    return { side };
   }
 
   note(thread: number, action: Action): void {
@@ -54,7 +95,8 @@ export class Recorder {
     this.#live.forEach((live, buffer) => {
       const shadow = this.#shadows[buffer];
       const length = Math.min(live.length, shadow.length);
-      const differs = (from: number, to: number) => shadow.compare(live, from, to, from, to) !== 0;
+      const differs = (from: number, to: number) =>
+        compare.call(shadow, live, from, to, from, to) !== 0;
       if (!differs(0, length)) return;
       for (let from = 0; from < length; from += CHUNK) {
         const to = Math.min(from + CHUNK, length);

@@ -1,6 +1,9 @@
 /** The data that describes one run of a scenario, as it passes between threads. */
 import type { Plan, Switch } from '../strategies/plan.js';
-import type { Sweep } from '../strategies/sweep.js';
+import type { Range } from './access-log.js';
+import type { Caveat } from './caveats.js';
+import type { Rules } from './machine.js';
+import type { Race } from './races.js';
 
 /** Something that a thread noted with `context.mark`. */
 export interface Mark {
@@ -24,6 +27,8 @@ export interface View {
   readonly byteOffset: number;
   readonly byteLength: number;
   readonly type: string;
+  /** The latchwork object in the state that it is part of. */
+  readonly handle: { readonly path: string; readonly type: string } | undefined;
 }
 
 /** A place in the code that ran. Lines and columns count from 1. */
@@ -55,10 +60,18 @@ export interface AtomicAction extends Cell {
   readonly woken?: readonly number[];
   /** As `captureStack` gives it. The session adds it as `frames`, parsed. */
   readonly stack: string;
+  /** If it is one of the two accesses of the race in focus: which. */
+  readonly side?: number;
+}
+
+/** A plain access to memory on which there is a race. Other plain writes show only as changes. */
+export interface RacyAction extends Range, Pick<AtomicAction, 'stack' | 'side'> {
+  readonly kind: 'read' | 'write';
 }
 
 export type Action =
   | AtomicAction
+  | RacyAction
   | (Cell & { kind: 'wake'; waiter: number })
   | (Cell & { kind: 'expire'; cause: 'timeout' | 'stop' | 'death'; waiter: number })
   | { kind: 'expire'; cause: 'timer' }
@@ -74,31 +87,71 @@ export type Step = Action & {
   readonly observed?: unknown;
 };
 
-/** What to run. */
+/** How the threads are to run. */
+export interface Settings {
+  /** Whether to switch after an atomic operation as well as before it. */
+  readonly plainAccess: boolean;
+  readonly races: boolean;
+  /** Where to switch before plain accesses too. */
+  readonly racy: readonly Range[];
+  /** Under a `v1` schedule, a thread that spins on a plain read does not give way. */
+  readonly isV1: boolean;
+  /** Whether to write down every step. */
+  readonly record: boolean;
+  /** In a recorded run: the race whose accesses are to be found. */
+  readonly focus: Race | undefined;
+  /** In a recorded run: whether to look for writes that were not tracked. */
+  readonly audits: boolean;
+  /** Whether to return the logs, with hashes of the values in them. */
+  readonly logs: boolean;
+}
+
+export const DEFAULT_SETTINGS: Settings = {
+  plainAccess: true,
+  races: true,
+  racy: [],
+  isV1: false,
+  record: false,
+  focus: undefined,
+  audits: false,
+  logs: false,
+};
+
+/** Asks for a run under each plan. The host stops at a failure, or when it is time to report. */
 export interface Request {
-  readonly plan: Plan;
-  readonly input?: unknown;
-  /** Whether to switch after an atomic operation as well as before it. The default is true. */
-  readonly plainAccess?: boolean | undefined;
-  readonly record?: boolean | undefined;
+  readonly plans: readonly Plan[];
+  readonly input: unknown;
+  readonly settings: Settings;
 }
 
-/** Asks for the runs of a search until it has made `until`, or one has failed. */
-export interface SweepRequest extends Omit<Request, 'plan'> {
-  readonly sweep: Sweep;
-  readonly until: number;
+/** All that the scheduler and the threads did in a run. */
+export interface Logs {
+  readonly rules: Rules;
+  readonly events: Float64Array;
+  readonly accesses: ArrayBufferLike;
 }
 
-/** The last of those runs, and the search after it. */
-export interface Progress {
+/** What a search needs of each run, to plan the next ones. */
+export interface Summary {
+  readonly numChoices: number;
+  readonly caveats: readonly Caveat[];
+  readonly logs: Logs | undefined;
+}
+
+/** The answer to a request: a summary of each run that was made, and all of the last. */
+export interface Batch {
+  readonly summaries: readonly Summary[];
   readonly run: Run;
-  readonly sweep: Sweep;
 }
 
 /** What happened. */
 export interface Run {
   readonly numThreads: number;
   readonly failure: Fault | undefined;
+  readonly race: Race | undefined;
+  readonly caveats: readonly Caveat[];
+  /** Whether a thread gave way in a spin on a plain read. */
+  readonly hasPlainSpin: boolean;
   readonly results: unknown[];
   readonly killed: readonly number[];
   /** The threads that were in a blocking wait at the end. */
@@ -109,8 +162,6 @@ export interface Run {
   readonly views: readonly View[];
   /** Where the schedule left the default one. They are enough to repeat the run. */
   readonly switches: readonly Switch[];
-  /** For each choice: the number of moves, how many of them were free, and the fingerprint. */
-  readonly decisions: Int32Array;
   /** A hash of every operation and its values, in order. */
   readonly fingerprint: number;
   readonly preemptions: number;

@@ -2,7 +2,7 @@
 import { mix } from './hash.js';
 
 /** An operation is new this many times, since straight code also looks at a word more than once. */
-const ORDINARY_TIMES = 4;
+export const ORDINARY_TIMES = 4;
 /** A loop that ends within this many repeats, as a spin before a sleep does, runs to its end. */
 const REPEATS_PER_TURN = 128;
 const RECORDED_IN_A_ROW = 32;

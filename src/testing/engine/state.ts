@@ -5,7 +5,10 @@ import { forgetHandles } from '../../core/handles.js';
 import { self } from '../../core/self.js';
 import { forgetTasks } from '../../core/wait-async.js';
 import { forgetDefaultHeap } from '../../memory/heap.js';
+import type { Range } from './access-log.js';
+import { indexOfAlias } from './buffers.js';
 import { seededRandom } from './hash.js';
+import { elementSize } from './messages.js';
 import type { View } from './run.js';
 
 /** Sent in one message with the state, so that each thread can recognise its own buffer objects. */
@@ -15,48 +18,84 @@ export interface Memory {
   readonly copies: readonly [buffer: ArrayBufferLike, name: string][];
 }
 
+/** Up to this many buffers, each is tested for being another object on the same memory. */
+const MAX_COMPARED = 32;
+
 /** @param shared What `share` made of the state. */
 export function surveyMemory(shared: unknown): Memory & { views: View[] } {
+  const buffers: SharedArrayBuffer[] = [];
   const ids = new Map<SharedArrayBuffer, number>();
   const copies = new Map<ArrayBufferLike, string>();
   const views: View[] = [];
   const seen = new Set<unknown>();
 
-  const addView = (name: string, of: ArrayBufferView | SharedArrayBuffer) => {
-    const { buffer, byteOffset, byteLength } = ArrayBuffer.isView(of) ? of : new DataView(of);
-    if (!(buffer instanceof SharedArrayBuffer)) return void copies.set(buffer, name);
-    const id = ids.get(buffer) ?? ids.size;
+  const idOf = (buffer: SharedArrayBuffer) => {
+    let id = ids.get(buffer) ?? (ids.size < MAX_COMPARED ? indexOfAlias(buffers, buffer) : -1);
+    if (id < 0) id = buffers.push(buffer) - 1;
     ids.set(buffer, id);
-    views.push({ name, buffer: id, byteOffset, byteLength, type: tagOf(of) });
+    return id;
   };
-  const visit = (value: unknown, path: string, inHandle: boolean): void => {
+  const addView = (path: string, of: ArrayBufferView | ArrayBufferLike, handle: View['handle']) => {
+    const { buffer, byteOffset, byteLength } = ArrayBuffer.isView(of) ? of : new DataView(of);
+    const name = path.replace(/^state\./, '');
+    if (!(buffer instanceof SharedArrayBuffer)) return void copies.set(buffer, name);
+    views.push({ name, buffer: idOf(buffer), byteOffset, byteLength, type: tagOf(of), handle });
+  };
+  const visit = (value: unknown, path: string, handle?: View['handle']): void => {
     if (typeof value !== 'object' || value === null || seen.has(value)) return;
     seen.add(value);
     if (ArrayBuffer.isView(value) || value instanceof SharedArrayBuffer) {
-      addView(path || 'state', value);
-      return;
-    }
-    if ('$latchwork' in value && 'parts' in value) {
-      visit(value.parts, path, true);
-      return;
-    }
-    if (!inHandle) checkCrosses(value, path || 'The state');
-    const isList = Array.isArray(value) || value instanceof Set || value instanceof Map;
-    for (const [key, child] of entriesOf(value)) {
-      visit(child, isList ? `${path || 'state'}[${key}]` : path ? `${path}.${key}` : key, inHandle);
+      addView(path, value, handle);
+    } else if (value instanceof WebAssembly.Memory) {
+      addView(path, value.buffer, handle);
+    } else if ('$latchwork' in value && 'parts' in value) {
+      visit(value.parts, path, handle ?? { path, type: String(value.$latchwork) });
+    } else {
+      if (!handle) checkCrosses(value, path === 'state' ? 'The state' : path);
+      for (const [childPath, child] of childrenOf(value, path)) visit(child, childPath, handle);
     }
   };
-  visit(shared, '', false);
-  return { buffers: [...ids.keys()], copies: [...copies], views };
+  visit(shared, 'state');
+  return { buffers, copies: [...copies], views };
 }
 
 function tagOf(value: object): string {
   return Object.prototype.toString.call(value).slice('[object '.length, -1);
 }
 
-function entriesOf(value: object): [string, unknown][] {
-  if (value instanceof Map) return [...value].map(([key, child]) => [String(key), child]);
-  return Object.entries(value instanceof Set ? [...value] : value);
+/** What an object, array, map or set holds, each with its path. */
+export function childrenOf(value: object, path: string): [string, unknown][] {
+  if (value instanceof Map) return [...value].map(([key, v]) => [`${path}[${String(key)}]`, v]);
+  if (value instanceof Set) return [...value].map((child, i) => [`${path}[${i}]`, child]);
+  const pathOf = (key: string) => (Array.isArray(value) ? `${path}[${key}]` : `${path}.${key}`);
+  return Object.entries(value).map(([key, child]) => [pathOf(key), child]);
+}
+
+/** The bytes that `allow.races` names: all, or views, what contains them, and single elements. */
+export function rangesOf(names: true | readonly string[], views: readonly View[]): Range[] {
+  const whole = ({ buffer, byteOffset, byteLength, type }: View) => {
+    // A bare buffer may grow.
+    const length = /Array$|View$/.test(type) ? byteLength : Number.MAX_SAFE_INTEGER;
+    return { buffer, from: byteOffset, to: byteOffset + length };
+  };
+  if (names === true) return views.map((view) => whole({ ...view, byteOffset: 0, type: '' }));
+  return names.flatMap((given) => {
+    const name = given.replace(/^state\./, '');
+    const inside = views.filter((view) =>
+      `${view.name}.`.replaceAll('[', '.[').startsWith(`${name.replaceAll('[', '.[')}.`),
+    );
+    if (inside.length > 0) return inside.map(whole);
+    const [, path, index] = /^(.*)\[(\d+)]$/.exec(name) ?? [];
+    const view = views.find((each) => each.name === path);
+    if (!view) {
+      const known = views.map((each) => each.name).join(', ');
+      throw new UsageError(
+        `Its export allow.races names ${given}, but the state has only: ${known}`,
+      );
+    }
+    const from = view.byteOffset + Number(index) * elementSize(view);
+    return { buffer: view.buffer, from, to: from + elementSize(view) };
+  });
 }
 
 function checkCrosses(value: object, path: string): void {

@@ -1,11 +1,13 @@
 /** A worker that plays the same thread of a scenario in run after run. */
-import threads, { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Poll } from '../../core/wait-sync.js';
 import type { Scenario } from '../scenario.js';
 import type { Board } from './board.js';
 import { unpack, type Briefing, type Packed } from './briefing.js';
+import { trackPlainAccesses } from './builtins.js';
 import { installClock } from './clock.js';
 import { ACCESSES, atomics, native } from './native.js';
+import { watchOutside } from './outside.js';
 import { Player } from './player.js';
 import { resetLibrary } from './state.js';
 import { Turn } from './turn.js';
@@ -23,13 +25,9 @@ export function virtualise(board: Board): void {
     (player?.atomics ?? native).wait(view, index, expected, ms, poll as Poll | undefined);
   atomics.waitAsync = (view, index, expected, ms) =>
     (player?.atomics ?? native).waitAsync(view, index, expected, ms);
-  threads.Worker = new Proxy(threads.Worker, {
-    construct(Worker, args: ConstructorParameters<typeof threads.Worker>) {
-      player?.refuse('A thread starts a worker, which the scheduler would not control');
-      return new Worker(...args);
-    },
-  });
-  // This also passes the line above on to modules that import `Worker` by name.
+  watchOutside(() => player);
+  trackPlainAccesses(() => player?.views);
+  // This also passes those on to modules that import Node's functions by name.
   installClock(() => player?.clock, board.parts.epoch);
 }
 
@@ -45,7 +43,7 @@ export async function playRuns(
     if (!turn?.abandoned) board.receive(thread);
     const briefing = latest(port);
     resetLibrary(thread + 1, board.parts.deaths);
-    turn = new Turn(thread, board, port, briefing.rules, briefing.plan);
+    turn = new Turn(thread, board, port, briefing);
     player = new Player(turn, briefing);
     await player.play(scenario, briefing);
   }

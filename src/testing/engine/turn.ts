@@ -1,11 +1,13 @@
 /** One thread's hold on the baton during one run: its copy of the scheduler, and what it reports. */
 import type { MessagePort } from 'node:worker_threads';
 import { UsageError } from '../../core/errors.js';
-import { strategyOf, type Plan } from '../strategies/plan.js';
-import { HOST, type Board } from './board.js';
-import type { Note, TimedNote } from './briefing.js';
+import { strategyOf, type Switch } from '../strategies/plan.js';
+import { DEATHS, DELIBERATE, HISTORY, SCHEDULER, STORE, WRITE } from './access-log.js';
+import { HOST, type Board, type Phase } from './board.js';
+import type { Briefing, Note, TimedNote } from './briefing.js';
+import type { Caveat } from './caveats.js';
 import { FAIL, PAUSE } from './events.js';
-import { Machine, type Rules } from './machine.js';
+import { Machine } from './machine.js';
 import { messageOf } from './messages.js';
 import type { Recorder } from './recorder.js';
 import type { Action } from './run.js';
@@ -28,12 +30,18 @@ export class Turn {
   #cursor: number;
   #notes: TimedNote[] = [];
   #throws = 0;
+  #phase: Phase = 'thread';
+  readonly #caveats = new Set<string>();
+  /** In a replay, this thread's switches at plain accesses. */
+  readonly #plainSwitches: readonly Switch[];
 
-  constructor(thread: number, board: Board, port: MessagePort, rules: Rules, plan: Plan) {
+  constructor(thread: number, board: Board, port: MessagePort, { rules, plan }: Briefing) {
     this.thread = thread;
     this.board = board;
     this.machine = new Machine(rules, strategyOf(plan, rules.numThreads));
     this.#port = port;
+    const switches = plan.kind === 'replay' ? plan.switches : [];
+    this.#plainSwitches = switches.filter((each) => each.thread === thread && each.offset > 0);
     this.#runNumber = board.runNumber;
     this.#cursor = board.read(0, this.machine);
     board.announce(thread, 'thread');
@@ -42,6 +50,44 @@ export class Turn {
   emit(type: number, a = 0, b = 0, c = 0, d = 0, e = 0): void {
     this.#cursor = this.board.append(type, a, b, c, d, e);
     this.machine.apply(type, a, b, c, d, e);
+  }
+
+  /** Adds to the log of accesses, and returns the entry. */
+  log(
+    thread: number,
+    kind: number,
+    id: number,
+    from: number,
+    to: number,
+    ordinal = 0,
+    observed = 0,
+  ) {
+    return this.board.accesses.append(thread, kind, id, from, to, ordinal, this.#cursor, observed);
+  }
+
+  /** True also while the worker gets ready for the next run. */
+  get isOver(): boolean {
+    return this.board.runNumber !== this.#runNumber;
+  }
+
+  get replaysPlainPoints(): boolean {
+    return this.#plainSwitches.length > 0;
+  }
+
+  replaysPointAt(offset: number): boolean {
+    const { points } = this.machine.threads[this.thread];
+    return this.#plainSwitches.some((each) => each.offset === offset && each.at === points);
+  }
+
+  /** Says what this thread is doing, for the watchdog. Returns what it did before. */
+  enter(phase: Phase): Phase {
+    const before = this.#phase;
+    this.board.announce(this.thread, (this.#phase = phase));
+    return before;
+  }
+
+  caveat(caveat: Caveat): void {
+    if (this.#caveats.size < this.#caveats.add(caveat.text).size) this.tell('caveat', caveat);
   }
 
   tell(...note: Note): void {
@@ -66,25 +112,30 @@ export class Turn {
     throw ABANDONED;
   }
 
-  /** Has the scheduler choose the next move. Returns whether that is this thread's. */
-  offer(status: number, due: number, soon: boolean, abortable: number, hasJobs: boolean): boolean {
+  /** Has the scheduler choose the next move after an event. Returns whether that is this thread's. */
+  offer(type: number, a: number, b: number, c: number, d = 0, e = 0): boolean {
     const { machine } = this;
-    this.recorder?.notePlainWrites(this.thread);
     const numKilled = machine.killed.length;
+    if (type === PAUSE) this.recorder?.notePlainWrites(this.thread);
     if (this.board.nearlyFull) this.emit(FAIL, 1);
-    else this.emit(PAUSE, status, due, Number(soon), abortable, Number(hasJobs));
-    if (machine.killed.length > numKilled) {
-      this.publishDeaths();
-      for (const victim of machine.killed.slice(numKilled)) {
-        this.tell('died', victim);
-        this.recorder?.note(victim, { kind: 'kill' });
-      }
+    else this.emit(type, a, b, c, d, e);
+    const goesOn = machine.current === this.thread && !machine.outcome;
+    if (!goesOn) this.recorder?.notePlainWrites(this.thread);
+    for (let i = numKilled; i < machine.killed.length; i++) {
+      this.publishDeath(machine.killed[i]);
+      this.recorder?.note(machine.killed[i], { kind: 'kill' });
     }
-    return machine.current === this.thread && !machine.outcome;
+    return goesOn;
   }
 
-  publishDeaths(): void {
-    this.board.deathWords.set(this.machine.deaths);
+  /** Whoever reads the entry comes after all that the dead thread did. */
+  publishDeath(thread: number): void {
+    const { deaths } = this.machine;
+    const byte = DEATHS + deaths.indexOf(thread + 1);
+    this.board.deathWords.set(deaths);
+    this.log(thread, STORE, SCHEDULER, byte, byte + 1);
+    this.log(thread, WRITE | DELIBERATE, SCHEDULER, HISTORY, HISTORY + 1);
+    this.tell('died', thread);
   }
 
   /** Gives the baton to whoever is next. All notes go first, as it may never come back. */
@@ -100,8 +151,8 @@ export class Turn {
   rejoin(): void {
     const { board } = this;
     board.receive(this.thread);
-    this.abandoned = board.runNumber !== this.#runNumber;
-    board.announce(this.thread, this.abandoned ? 'unwinding' : 'thread');
+    this.abandoned = this.isOver;
+    board.announce(this.thread, this.abandoned ? 'unwinding' : this.#phase);
     this.checkAlive();
     this.#cursor = board.read(this.#cursor, this.machine);
   }

@@ -1,5 +1,8 @@
 /** `Atomics` for one thread in one run: each operation is a step, and sleeps are emulated. */
 import type { Poll } from '../../core/wait-sync.js';
+import { DEATHS, LOAD, READ, STORE, UPDATE, WAKE_UPS, WRITE } from './access-log.js';
+import type { Briefing } from './briefing.js';
+import { CAVEATS } from './caveats.js';
 import type { Clock, Timer } from './clock.js';
 import { mix } from './hash.js';
 import { AFTER, BLOCKED, DEQUEUE, DID, DIED, ENQUEUE, NOTIFY, READY, SPINNING } from './events.js';
@@ -9,6 +12,7 @@ import { captureStack } from './recorder.js';
 import type { AtomicAction, Cell, Element } from './run.js';
 import { SpinDetector } from './spin.js';
 import type { Memory } from './state.js';
+import type { Tracker } from './tracker.js';
 import type { Turn } from './turn.js';
 import { DEATH_LOG, NOWHERE, locationOf } from './wait-queues.js';
 
@@ -32,30 +36,29 @@ export class VirtualAtomics {
   readonly #clock: Clock;
   readonly #pause: Pause;
   readonly #plainAccess: boolean;
-  readonly #buffers: Map<ArrayBufferLike, number>;
+  readonly #tracker: Tracker;
   readonly #copies: Memory['copies'];
   readonly #sleeps = new Map<number, AsyncSleep>();
   #numWaiters = 0;
-  #numOwnBuffers = 0;
 
-  constructor(turn: Turn, clock: Clock, pause: Pause, memory: Memory, plainAccess: boolean) {
+  constructor(turn: Turn, clock: Clock, pause: Pause, tracker: Tracker, briefing: Briefing) {
     this.#turn = turn;
     this.#clock = clock;
     this.#pause = pause;
-    this.#plainAccess = plainAccess;
-    this.#buffers = new Map(memory.buffers.map((buffer, id) => [buffer, id]));
-    this.#copies = memory.copies;
-    this.spin = new SpinDetector(memory.buffers);
+    this.#plainAccess = briefing.settings.plainAccess;
+    this.#tracker = tracker;
+    this.#copies = briefing.copies;
+    this.spin = new SpinDetector(briefing.buffers);
   }
 
   access(op: Access, view: IntegerArray, index: number, a: unknown, b: unknown): Element {
     const cell = this.cellOf(view, index);
     if (!cell) {
       const result = native[op](view, index, a, b);
-      // The scenario itself has published a death.
-      if (op === 'compareExchange' && result === 0 && this.#isDeathLog(view)) {
-        this.#turn.emit(DIED, Number(b));
-      }
+      if (!this.#isDeathLog(view)) return result;
+      const publishes = op === 'compareExchange' && result === 0;
+      this.#tracker.use(publishes ? UPDATE : LOAD, DEATHS + index, Number(result));
+      if (publishes) this.#turn.emit(DIED, Number(b));
       return result;
     }
     const args = op === 'load' ? [] : op === 'compareExchange' ? [a, b] : [a];
@@ -70,7 +73,11 @@ export class VirtualAtomics {
     const limit = count === undefined ? Infinity : Math.max(Math.trunc(Number(count)) || 0, 0);
     return this.#step('notify', view, index, cell, count === undefined ? [] : [count], () => {
       this.#turn.emit(NOTIFY, locationOf(cell), limit);
-      const woken = this.#turn.machine.woken.map(({ thread }) => thread);
+      const woken = this.#turn.machine.woken.map(({ thread, id }) => {
+        this.#tracker.use(STORE, id * 32 + thread, 0, WAKE_UPS);
+        return thread;
+      });
+      this.#useQueue(cell, woken.length);
       return { result: woken.length, woken };
     }).result;
   }
@@ -83,12 +90,13 @@ export class VirtualAtomics {
     const timeout = poll ? poll.remaining : durationOf(ms);
     const { result, waiter } = this.#park('wait', view, index, cell, expected, timeout, poll);
     if (waiter === undefined) return result;
-    const move = this.#pause(BLOCKED, turn.machine.now + Math.ceil(timeout));
+    const due = timeout === Infinity ? Infinity : this.#clock.now() + Math.ceil(timeout);
+    const move = this.#pause(BLOCKED, due);
     if (!turn.machine.threads[turn.thread].sleep) {
-      turn.record({ kind: 'wake', ...cell, waiter });
+      this.#wake(cell, waiter);
       return 'ok';
     }
-    turn.emit(DEQUEUE, locationOf(cell), waiter);
+    this.#dequeue(cell, waiter);
     const cause = move === EXPIRE ? 'timeout' : isStopped(poll) ? 'stop' : 'death';
     turn.record({ kind: 'expire', cause, ...cell, waiter });
     return 'timed-out';
@@ -97,6 +105,7 @@ export class VirtualAtomics {
   waitAsync(view: IntegerArray, index: number, expected: unknown, ms: unknown): AsyncWait {
     const cell = this.cellOf(view, index);
     const timeout = durationOf(ms);
+    if (!cell) this.#tracker.use(READ, DEATHS + index, bitsOf(native.load(view, index)));
     const { result, waiter } = cell
       ? this.#park('waitAsync', view, index, cell, expected, timeout)
       : this.#enqueue(view, index, DEATH_LOG, expected, timeout, false);
@@ -116,7 +125,7 @@ export class VirtualAtomics {
     const sleep = this.#sleeps.get(waiter);
     this.#sleeps.delete(waiter);
     sleep?.timer?.close();
-    if (sleep?.cell) this.#turn.record({ kind: 'wake', ...sleep.cell, waiter });
+    if (sleep?.cell) this.#wake(sleep.cell, waiter);
     sleep?.resolve('ok');
   }
 
@@ -124,20 +133,30 @@ export class VirtualAtomics {
   cellOf(view: IntegerArray, index: number): Cell | undefined {
     this.#turn.checkAlive();
     native.load(view, index);
-    let buffer = this.#buffers.get(view.buffer);
-    if (buffer === undefined) {
-      if (this.#isDeathLog(view)) return undefined;
-      if (!(view.buffer instanceof SharedArrayBuffer)) {
-        this.#rejectCopy(view.buffer);
-        return undefined;
-      }
-      // No other thread can have it, but the number must not be one that another thread uses.
-      buffer = -1 - this.#turn.thread - 32 * this.#numOwnBuffers++;
-      this.#buffers.set(view.buffer, buffer);
+    if (this.#isDeathLog(view)) return undefined;
+    if (!(view.buffer instanceof SharedArrayBuffer)) {
+      this.#rejectCopy(view.buffer);
+      return undefined;
     }
+    const buffer = this.#tracker.buffers.idOf(view.buffer);
     const size = view.BYTES_PER_ELEMENT;
     const byteOffset = view.byteOffset + (Math.trunc(index) || 0) * size;
     return { buffer, byteOffset, index: byteOffset / size };
+  }
+
+  /** A wait queue counts as part of its cell, which a change to it writes. */
+  #useQueue({ buffer, byteOffset }: Cell, observed = 0): void {
+    this.#tracker.use(WRITE, byteOffset, observed, buffer);
+  }
+
+  #wake(cell: Cell, waiter: number): void {
+    this.#tracker.use(LOAD, waiter * 32 + this.#turn.thread, 0, WAKE_UPS);
+    this.#turn.record({ kind: 'wake', ...cell, waiter });
+  }
+
+  #dequeue(cell: Cell, waiter: number): void {
+    this.#useQueue(cell);
+    this.#turn.emit(DEQUEUE, locationOf(cell), waiter);
   }
 
   #isDeathLog(view: IntegerArray): boolean {
@@ -164,31 +183,32 @@ export class VirtualAtomics {
     const found = mix(hash, bitsOf(native.load(view, index)));
     // A repeat offers no switch, so the search does not branch on it.
     let repeat = this.spin.isRepeat(found, turn.machine.contextSwitches);
+    if (repeat) turn.caveat(CAVEATS.spin);
     if (!repeat || this.spin.shouldYield()) {
       this.#pause(repeat ? SPINNING : READY);
       repeat = false;
     }
 
     turn.recorder?.notePlainWrites(turn.thread);
+    const tracker = this.#tracker;
+    const { buffer, byteOffset: from } = cell;
+    const to = from + view.BYTES_PER_ELEMENT;
     const before = native.load(view, index);
+    const digest = tracker.digest(buffer, view.buffer, from, to);
     const outcome = perform();
     const after = native.load(view, index);
+    const kind = kindOf(op, args, before, after);
+    const left = after === before ? digest : tracker.digest(buffer, view.buffer, from, to);
+    // A notify touches only the wait queue.
+    const ordinal = op === 'notify' ? -1 : tracker.atomic(kind, buffer, from, to, digest, left);
     if (!repeat || after !== before) {
-      turn.emit(DID, mix(hash, bitsOf(before)), locationOf(cell), Number(after !== before));
+      turn.emit(DID, mix(hash, bitsOf(before)), locationOf(cell), Number(after !== before), hash);
     }
-    if (turn.recorder && (!repeat || this.spin.isWorthRecording())) {
-      const { buffer, byteOffset, index } = cell;
-      const action = {
-        kind: 'atomic' as const,
-        op,
-        buffer,
-        byteOffset,
-        index,
-        args,
-        before,
-        after,
-      };
-      turn.recorder.note(turn.thread, Object.assign(action, outcome, { stack: captureStack() }));
+    const side = turn.recorder?.sideOf(turn.thread, kind, { buffer, from, to }, ordinal);
+    if (turn.recorder && (side || !repeat || this.spin.isWorthRecording())) {
+      const action = { kind: 'atomic' as const, op, buffer, byteOffset: from, index: cell.index };
+      const rest = { args, before, after, stack: captureStack() };
+      turn.recorder.note(turn.thread, Object.assign(action, rest, outcome, side));
     }
     const blocks = op === 'wait' && outcome.waiter !== undefined;
     if (this.#plainAccess && !repeat && !blocks) this.#pause(AFTER);
@@ -205,9 +225,10 @@ export class VirtualAtomics {
     poll?: Poll,
   ): { result: string; waiter?: number } {
     const args = timeout === Infinity ? [expected] : [expected, timeout];
-    return this.#step(op, view, index, cell, args, () =>
-      this.#enqueue(view, index, locationOf(cell), expected, timeout, op === 'wait', poll),
-    );
+    return this.#step(op, view, index, cell, args, () => {
+      this.#useQueue(cell);
+      return this.#enqueue(view, index, locationOf(cell), expected, timeout, op === 'wait', poll);
+    });
   }
 
   #enqueue(
@@ -224,6 +245,7 @@ export class VirtualAtomics {
     const waiter = ++this.#numWaiters;
     const stopCell = poll?.stopWords && this.cellOf(poll.stopWords, 0);
     const stop = stopCell ? locationOf(stopCell) : NOWHERE;
+    if (stopCell) this.#tracker.use(READ, stopCell.byteOffset, +isStopped(poll), stopCell.buffer);
     const deaths = isStopped(poll) ? -1 : (poll?.deaths ?? Infinity);
     this.#turn.emit(ENQUEUE, location, waiter, Number(blocks), stop, deaths);
     return { result: 'asleep', waiter };
@@ -232,12 +254,21 @@ export class VirtualAtomics {
   #expire(waiter: number, cell: Cell, resolve: AsyncSleep['resolve']): void {
     const turn = this.#turn;
     // Once notified, a wait can no longer time out.
-    if (!turn.machine.queues.has(locationOf(cell), turn.thread, waiter)) return;
-    turn.emit(DEQUEUE, locationOf(cell), waiter);
+    const isQueued = turn.machine.queues.has(locationOf(cell), turn.thread, waiter);
+    this.#useQueue(cell, +isQueued);
+    if (!isQueued) return;
+    this.#dequeue(cell, waiter);
     turn.record({ kind: 'expire', cause: 'timeout', ...cell, waiter });
     this.#sleeps.delete(waiter);
     resolve('timed-out');
   }
+}
+
+/** `found` and `left` are the element before and after the operation. */
+function kindOf(op: string, args: readonly unknown[], found: Element, left: Element): number {
+  if (op === 'store') return STORE;
+  if (op === 'compareExchange') return found === args[0] || found !== left ? UPDATE : LOAD;
+  return op === 'load' || op.startsWith('wait') ? LOAD : UPDATE;
 }
 
 function durationOf(ms: unknown): number {

@@ -1,4 +1,5 @@
 /** The queues behind `Atomics.wait` and `waitAsync`: one for each location, first in first out. */
+import { mix } from './hash.js';
 import type { Cell } from './run.js';
 
 const BUFFER_SPAN = 2 ** 40;
@@ -8,7 +9,7 @@ export const DEATH_LOG = -1;
 export const NOWHERE = -2;
 
 /** One number for a cell, the same on every thread. */
-export function locationOf({ buffer, byteOffset }: Cell): number {
+export function locationOf({ buffer, byteOffset }: Pick<Cell, 'buffer' | 'byteOffset'>): number {
   return buffer * BUFFER_SPAN + byteOffset;
 }
 
@@ -37,6 +38,18 @@ export class WaitQueues {
 
   take(location: number, count: number): Waiter[] {
     return this.#queues.get(location)?.splice(0, count) ?? [];
+  }
+
+  /** A hash of who waits where, and in which order. */
+  hash(): number {
+    let sum = 0;
+    for (const [location, queue] of this.#queues) {
+      const { buffer, byteOffset } = cellAt(location);
+      queue.forEach(({ thread, id, deaths }, place) => {
+        sum += [byteOffset, place, thread, id, deaths].reduce(mix, buffer);
+      });
+    }
+    return sum | 0;
   }
 
   has(location: number, thread: number, id: number): boolean {

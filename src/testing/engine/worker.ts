@@ -7,7 +7,7 @@ import { scenarioOfStructure } from '../structure.js';
 import { Board, HOST, type BoardParts } from './board.js';
 import { HOST_ID, serve } from './host.js';
 import { messageOf } from './messages.js';
-import type { Progress, Request, Run, SweepRequest } from './run.js';
+import type { Batch, Request } from './run.js';
 import { forbidEndlessSleeps } from './solo.js';
 import { installSeededCrypto } from './state.js';
 import { playRuns, virtualise } from './thread-worker.js';
@@ -22,7 +22,7 @@ export interface Seat {
 }
 
 /** A worker sends `loaded` once. After that only the host speaks, once for each request. */
-export type Reply = 'loaded' | Run | Progress | number | { error: string; cause?: Error };
+export type Reply = 'loaded' | Batch | number | { error: string; cause?: Error };
 
 const { url, structure, seat, board: parts, port } = workerData as Seat;
 const board = new Board(parts);
@@ -52,7 +52,7 @@ async function main(): Promise<void> {
   if (port) return playRuns(scenario, seat, board, port);
 
   const ports: MessagePort[] = [];
-  parentPort?.on('message', (message: Request | SweepRequest | { port: MessagePort }) => {
+  parentPort?.on('message', (message: Request | { port: MessagePort }) => {
     if ('port' in message) ports.push(message.port);
     else serve(scenario, board, ports, message).then(reply).catch(refuse);
   });

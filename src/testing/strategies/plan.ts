@@ -7,6 +7,8 @@ import { random } from './random.js';
 export interface Switch {
   readonly thread: number;
   readonly at: number;
+  /** If not 0, the switch comes before the thread's access of this number since that point. */
+  readonly offset: number;
   readonly move: number;
 }
 
@@ -51,12 +53,15 @@ function followPicks(picks: readonly Pick[]): Strategy {
 
 /** Counting each thread's points apart keeps a switch in its place when another is taken out. */
 function followSwitches(switches: readonly Switch[]): Strategy {
-  const pending = new Map<number, number[]>();
-  for (const { thread, at, move } of switches) {
-    pending.set(at * 32 + thread, [...(pending.get(at * 32 + thread) ?? []), move]);
+  const pending = new Map<number, Switch[]>();
+  for (const each of switches) {
+    const key = each.at * 32 + each.thread;
+    pending.set(key, [...(pending.get(key) ?? []), each]);
   }
-  return ({ moves, thread, at }) => {
-    const move = pending.get(at * 32 + thread)?.shift();
+  return ({ moves, thread, at, offset }) => {
+    const here = pending.get(at * 32 + thread) ?? [];
+    const index = here.findIndex((each) => each.offset === offset);
+    const move = index < 0 ? undefined : here.splice(index, 1)[0].move;
     return move === undefined ? 0 : Math.max(moves.indexOf(move), 0);
   };
 }

@@ -9,7 +9,7 @@ import { surveyMemory } from '../engine/state.js';
 import { describeCall, historyOf, type HistoryCall } from '../history.js';
 import { judgeHistory } from '../judge.js';
 import { linearize } from '../linearize.js';
-import { TESTING_FOLDER } from '../location.js';
+import { needsCompiler } from '../loader/import-here.js';
 import type { Session } from '../session.js';
 import { threadsOf, type CallMark, type Program, type Structure } from '../structure.js';
 import { startWorker } from '../workers.js';
@@ -70,7 +70,8 @@ export class Stress {
     this.#id = 0;
     for (let thread = workers.length; thread < numThreads && !this.#closed; thread++) {
       const data = { url: this.#session.url, thread };
-      const worker = startWorker(new URL('./stress/worker.js', TESTING_FOLDER), data);
+      const loading = needsCompiler(data.url) ? 'strip types' : 'as they are';
+      const worker = startWorker('stress/worker.js', loading, data);
       const fail = (message: string, cause?: unknown) => {
         if (workers !== this.#workers) return;
         this.#trouble ??= this.#session.misuse(`Thread ${thread} ${message}`, cause);

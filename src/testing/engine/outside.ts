@@ -1,0 +1,73 @@
+/** Notices when a thread does what the scheduler cannot see: real I/O, WebAssembly, native code. */
+import { createHook } from 'node:async_hooks';
+import vm from 'node:vm';
+
+export interface Listener {
+  /** The event loop may have real work from now on. */
+  startsIo(): void;
+  runsWebAssembly(): void;
+  /** A thread's own workers are refused. */
+  refuse(misuse: string): never;
+}
+
+/** Node names its native resources in capitals. A port is made by `structuredClone`, too. */
+const isIo = (type: string) => type !== 'PROMISE' && type !== 'MESSAGEPORT' && !/[a-z]/.test(type);
+
+/** The real timers that modules started as they loaded. */
+const timers: NodeJS.Timeout[] = [];
+
+function spyOn(owner: object, names: string, spy: (args: unknown[], name: string) => void): void {
+  for (const name of names.split(' ')) {
+    const original = Reflect.get(owner, name) as (...args: unknown[]) => object;
+    const spied = new Proxy(original, {
+      apply: (target, self, args) => (spy(args, name), Reflect.apply(target, self, args) as object),
+      construct: (target, args, from) => (spy(args, name), Reflect.construct(target, args, from)),
+    });
+    Reflect.set(owner, name, spied);
+  }
+}
+
+/** @param current Gives nothing until the first run. */
+export function watchOutside(current: () => Listener | undefined): void {
+  createHook({
+    init(_id, type, _trigger, resource) {
+      if (isIo(type)) current()?.startsIo();
+      else if (type === 'Timeout' && !current()) timers.push(resource as NodeJS.Timeout);
+    },
+  }).enable();
+  $latchwork.awaited = (promise) => (current()?.startsIo(), promise);
+
+  spyOn(WebAssembly, 'compile Instance instantiate instantiateStreaming', ([, imports], name) => {
+    if (name !== 'Instance') current()?.startsIo();
+    if (hasSharedMemory(imports)) current()?.runsWebAssembly();
+  });
+  spyOn(process.getBuiltinModule('node:worker_threads'), 'Worker', () => {
+    current()?.refuse('A thread starts a worker, which the scheduler would not control');
+  });
+  const { uninstrumented } = $latchwork;
+  spyOn(process, 'dlopen', ([, path]) => uninstrumented.add(`the addon ${String(path)}`));
+  const ran = () => uninstrumented.add('a script of node:vm');
+  spyOn(vm, 'compileFunction runInContext runInNewContext runInThisContext Script', ran);
+}
+
+function hasSharedMemory(imports: unknown): boolean {
+  return Object.values(imports ?? {}).some((module) =>
+    Object.values(module ?? {}).some(
+      (value) => value instanceof WebAssembly.Memory && !(value.buffer instanceof ArrayBuffer),
+    ),
+  );
+}
+
+/** Such as one that the scenario made as it loaded. */
+export function hasRequests(): boolean {
+  return process.getActiveResourcesInfo().some((name) => name.includes('Req'));
+}
+
+/** Resolves once the event loop has no real work left, or else when `enough` does. */
+export async function ioFinished(enough: Promise<unknown>): Promise<void> {
+  for (const timer of timers.splice(0)) timer.unref();
+  let finished = (): void => undefined;
+  const idle = new Promise<void>((resolve) => process.once('beforeExit', (finished = resolve)));
+  await Promise.race([idle, enough]);
+  process.off('beforeExit', finished);
+}

@@ -1,0 +1,81 @@
+/** Tells the steps inside latchwork as its caller sees them: locks, waits and calls. */
+import { describeLock, describeWait, holdersOf, viewAt } from './engine/messages.js';
+import { parseStack } from './engine/recorder.js';
+import type { AtomicAction, Run, Step } from './engine/run.js';
+import { memoryAfter } from './snapshots.js';
+import { isInLibrary, type Sources } from './sources.js';
+
+export interface Row {
+  readonly number: string;
+  readonly thread: number;
+  readonly text: string;
+  readonly source: string;
+}
+
+/** @param rows One for each of the run's steps. */
+export function foldLibrary(run: Run, rows: readonly Row[], sources: Sources): Row[] {
+  const folded: Row[] = [];
+  /** Plain writes that belong to the last row if the same call goes on after them. */
+  let held: Row[] = [];
+  let before = run.initial.map(({ buffer }) => buffer);
+  for (const [i, step] of run.steps.entries()) {
+    const after = memoryAfter(step).map(({ buffer }) => buffer);
+    const text = summarise(run, step, before, after);
+    before = after;
+    if (text === undefined) {
+      held.push(rows[i]);
+      if (!isInHandle(run, step)) folded.push(...held.splice(0));
+      continue;
+    }
+    const source = 'stack' in step ? sources.ofCaller(step.stack) : '';
+    const last = folded.at(-1);
+    if (last?.thread === step.thread && last.source === source && last.text === text) held = [];
+    else if (text) folded.push(...held.splice(0), { ...rows[i], text, source });
+  }
+  return [...folded, ...held].filter((row, i, all) => !isFollowedByWait(row, all.at(i + 1)));
+}
+
+function isInHandle({ views }: Run, { kind, changes: [buffer, byteOffset] }: Step): boolean {
+  return kind === 'plain' && viewAt(views, { buffer, byteOffset })?.handle !== undefined;
+}
+
+function isFollowedByWait({ thread, text }: Row, next: Row | undefined): boolean {
+  return (
+    next?.thread === thread &&
+    next.text === text.replace(/^tries /, 'waits for ') &&
+    next.text !== text
+  );
+}
+
+type Memory = readonly ArrayBufferLike[];
+
+/** New words for a step, '' if it needs no row, or nothing if it stays as it is. */
+function summarise(run: Run, step: Step, before: Memory, after: Memory): string | undefined {
+  const view = 'byteOffset' in step ? viewAt(run.views, step) : undefined;
+  const path = view?.handle?.path;
+  if (step.kind === 'wake') return path && `wakes from ${path}`;
+  if (step.kind === 'expire') {
+    if (step.cause === 'timeout') return path && `times out on ${path}`;
+    return path && `leaves ${path} on seeing a ${step.cause}`;
+  }
+  if (step.kind !== 'atomic' || step.side !== undefined) return undefined;
+  const call = callOf(step);
+  if (call === undefined) return undefined;
+  if (step.result === 'asleep') return describeWait(run.views, after, step);
+  if (step.woken?.length) return `wakes thread ${step.woken.join(', ')}`;
+  const [had, has] = [before, after].map((memory) => view && holdersOf(view, memory));
+  if (!view || !had || !has)
+    return call ? `${path ? `${path}.` : ''}${call}()` : `uses ${path ?? 'latchwork'}`;
+  const holds = has.includes(step.thread);
+  if (holds !== had.includes(step.thread)) return `${holds ? 'locks' : 'unlocks'} ${path ?? ''}`;
+  const isBarred = !holds && has.length > 0 && step.op === 'compareExchange';
+  return isBarred ? `tries ${describeLock(view, has)}` : '';
+}
+
+/** The library's function that the caller called, or '' after an `await` inside it. */
+function callOf({ stack }: AtomicAction): string | undefined {
+  const frames = parseStack(stack);
+  const outside = frames.findIndex((frame) => !isInLibrary(frame));
+  if (outside === 0) return undefined;
+  return outside < 0 ? '' : frames[outside - 1].name.replace(/^[gs]et /, '');
+}

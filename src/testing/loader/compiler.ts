@@ -1,0 +1,78 @@
+/**
+ * Compiles modules for the workers, on the thread that started them. So the parser is loaded once,
+ * and each file is rewritten once, however many workers and searches there are.
+ */
+import { MessageChannel } from 'node:worker_threads';
+import { sharedWords } from '../../core/memory.js';
+import { LIBRARY } from '../location.js';
+import type { Answer, Line, Question } from './hooks.js';
+import { findInsertions, insert, type Insertion } from './rewrite.js';
+
+/** What a stack frame has to be mapped back through. */
+export interface Compiled {
+  readonly source: string;
+  /** `source` as JavaScript, with an inline source map if it was TypeScript. */
+  readonly plain: string;
+  readonly insertions: readonly Insertion[];
+  readonly code: string;
+  /** Why there are no insertions, if the parser refused it. */
+  readonly problem?: string;
+}
+
+/** The latest version of each file, by URL. */
+const cache = new Map<string, Compiled>();
+
+export const compiledAt = (url: string): Compiled | undefined => cache.get(url);
+
+export const isTypeScript = (url: string): boolean => /^file:[^?#]*\.[cm]?ts(\?|#|$)/.test(url);
+
+/** So that `using` and decorators are lowered as far as this Node needs. */
+export const nodeTarget = (): string => `node${process.versions.node}`;
+
+/** A new line on which a thread may ask for code. It keeps nothing alive, and ends with that thread. */
+export function openLine(instruments: boolean): Line {
+  const { port1, port2 } = new MessageChannel();
+  const answered = sharedWords(1);
+  const reply = (answer: Answer) => {
+    port1.postMessage(answer);
+    Atomics.store(answered, 0, 1);
+    Atomics.notify(answered, 0);
+  };
+  port1.on('message', (question: Question) => {
+    compile(question).then(
+      ({ code, plain, problem }) => reply(instruments ? { code, problem } : { code: plain }),
+      (error: unknown) => reply({ error: error instanceof Error ? error.message : String(error) }),
+    );
+  });
+  port1.unref();
+  return { port: port2, answered };
+}
+
+async function compile({ url, source }: Question): Promise<Compiled> {
+  const { parse } = await import('acorn');
+  const known = cache.get(url);
+  if (known?.source === source) return known;
+  const plain = isTypeScript(url) ? await stripTypes(url, source) : source;
+  let compiled: Compiled;
+  try {
+    const insertions = findInsertions(parse, plain, url.startsWith(LIBRARY));
+    compiled = { source, plain, insertions, code: insert(plain, insertions) };
+  } catch (error) {
+    // Node may know syntax that the parser does not. If not, its own error is the better one.
+    compiled = { source, plain, insertions: [], code: plain, problem: (error as Error).message };
+  }
+  if (url.startsWith('file:')) cache.set(url, compiled);
+  return compiled;
+}
+
+async function stripTypes(url: string, source: string): Promise<string> {
+  const { transform } = await import('esbuild');
+  const { code } = await transform(source, {
+    loader: 'ts',
+    target: nodeTarget(),
+    sourcefile: url,
+    sourcemap: 'inline',
+    sourcesContent: false,
+  });
+  return code;
+}
