@@ -62,20 +62,29 @@ Hook(t) ==
           /\ clean' = IF ok THEN clean \cup {job[t].block} ELSE clean
     /\ UNCHANGED <<count, state, marked>>
 
+MarkedBy(t) ==
+    IF job[t].ok \/ Bug = "keepSpoiled" THEN marked \cup {job[t].block} ELSE marked \ {job[t].block}
+
 Settle(t) ==
     LET b == job[t].block
         lend == job[t].ok /\ job[t].keep IN
     /\ pc[t] = "Settle"
-    /\ marked' = IF job[t].ok \/ Bug = "keepSpoiled" THEN marked \cup {b} ELSE marked \ {b}
+    /\ marked' = MarkedBy(t)
     /\ Set(b, IF lend THEN Busy + 1 ELSE IF ~job[t].ok /\ Bug = "loseOnThrow" THEN Busy ELSE Free)
     /\ clean' = IF lend THEN clean \ {b} ELSE clean
     /\ Goto(t, "idle", NoJob)
     /\ UNCHANGED count
 
+(* Three sections make two writes that matter, and a kill can fall between them: Add counts its *)
+(* block before it takes it, Take makes a block busy before it lends it, and Settle marks first. *)
 Kill(t) ==
     /\ t \in Mortal /\ pc[t] # "dead"
+    /\ \/ UNCHANGED <<count, state, marked>>
+       \/ pc[t] = "idle" /\ count < Limit /\ count' = count + 1 /\ UNCHANGED <<state, marked>>
+       \/ pc[t] = "idle" /\ (\E b \in Available : Set(b, Busy)) /\ UNCHANGED <<count, marked>>
+       \/ pc[t] = "Settle" /\ marked' = MarkedBy(t) /\ UNCHANGED <<count, state>>
     /\ Goto(t, "dead", NoJob)
-    /\ UNCHANGED <<count, state, marked, clean>>
+    /\ UNCHANGED clean
 
 Step(t) ==
     \/ Add(t) \/ Hook(t) \/ Settle(t) \/ Kill(t)

@@ -110,6 +110,9 @@ const background = (name, index) => ({ name, index, background: true });
 const SETS = ['paused', 'closed', 'deleted', 'dismissed'];
 const CALLS = ['noise', 'cancel', 'disable', 'configure', 'pause', 'delete'];
 
+/** Filled while a job is queued, which every job is seen to be before it runs. */
+const idsByKey = new Map();
+
 const model = {
   component: 'pool',
   tasks: (_, numThreads) => range(numThreads).map((thread) => [thread + 1]),
@@ -138,9 +141,10 @@ const model = {
   },
   memory(_, { observed }) {
     if (!observed) return undefined;
-    const { watched, ...board } = observed;
+    const { watched, ids, ...board } = observed;
+    for (const [key, id] of ids) idsByKey.set(key, id);
     for (const name of SETS) board[name] = new Set(board[name]);
-    board.job = new Map(board.job.map((id, worker) => [worker + 2, id]));
+    board.job = new Map(board.job.map((key, worker) => [worker + 2, key && idsByKey.get(key)]));
     return { board, watched: new Set(watched) };
   },
   silent: ['Wake', 'Stir'],

@@ -71,7 +71,7 @@ export class Growth<K, V> {
     const { control, heap, table } = this.#store;
     if (size <= control[GROW_ABOVE] || control[REHASH_DISABLED] !== 0) return false;
     // Only a hint, as the heap is not locked. It spares a full map from stopping at each insertion.
-    return heap.bytesInUse + table.bucketCount * 8 <= heap.largestBlock;
+    return heap.racyBytesInUse + table.bucketCount * 8 <= heap.largestBlock;
   }
 
   /** After an insertion has left its stripe. That has happened, so nothing here may fail it. */

@@ -1,5 +1,6 @@
 import { OwnerDiedError, UsageError } from '../core/errors.js';
 import type { Words } from '../core/memory.js';
+import { racyRead } from '../core/racy.js';
 import type { HeapCore } from '../memory/heap-core.js';
 import { InnerRwLock } from '../sync/inner-rw-lock.js';
 import { RW_WORDS } from '../sync/rw-word.js';
@@ -38,7 +39,8 @@ export class Stripes {
   }
 
   get isBroken(): boolean {
-    return this.#control[BROKEN] !== 0;
+    // It races only with a mark for some other stripe than the caller's, whose entries are whole.
+    return racyRead(this.#control, BROKEN) !== 0;
   }
 
   checkIntact(): void {

@@ -29,6 +29,11 @@ export class Table {
     return this.#control[MASK] + 1;
   }
 
+  /** Without a lock: the present count, or an earlier one. */
+  get racyBucketCount(): number {
+    return this.bucketCount;
+  }
+
   /** The link that starts the bucket of a hash, or the bucket with that index. */
   bucket(hash: number): number {
     return this.#control[BUCKETS] + (hash & this.#control[MASK]);
@@ -107,10 +112,10 @@ export class Table {
   }
 
   noRoom(name: string, what: string, bytes: number): OutOfMemoryError {
-    const { maxBytes, bytesInUse } = this.heap;
+    const { maxBytes, racyBytesInUse } = this.heap;
     return new OutOfMemoryError(
       `${name} has no room for ${what} of ${bytes} bytes: ` +
-        `maxBytes is ${maxBytes}, and ${bytesInUse} are in use`,
+        `maxBytes is ${maxBytes}, and ${racyBytesInUse} are in use`,
     );
   }
 

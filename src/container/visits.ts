@@ -150,7 +150,7 @@ const BATCH_WORDS = 1024;
 export function* copyBatches<K, V>(store: Store<K, V>, withValues: boolean): Generator<Records> {
   const { stripes, table, heap } = store;
   // Unlocked, so it may be out of date, and any earlier count does as well.
-  const original = table.bucketCount;
+  const original = table.racyBucketCount;
   for (const stripe of stripes.all) {
     for (let next = stripe; next < original;) {
       const records = Records.take();

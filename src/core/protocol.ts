@@ -28,7 +28,8 @@ export function pause(times = 1): void {
 
 /**
  * Pauses for up to a microsecond or so, in the hope that `words[index]` stops being `value` and a
- * sleep is saved. It reads plainly and returns nothing, so it is no step of any protocol.
+ * sleep is saved. Its read races on purpose. It returns nothing, so it is no step of any protocol,
+ * and the explorer in `testing/`, which knows it by its name, leaves it out.
  */
 export function spinWhile(words: Words, index: number, value: number): void {
   for (let spins = SPINS; spins > 0 && words[index] === value; spins--);

@@ -7,6 +7,7 @@
  * COUNT and the entries' states are the truth. `repair` rebuilds the free list from them.
  */
 import { growTo, sharedBuffer } from '../core/memory.js';
+import { racyRead } from '../core/racy.js';
 import { checkInteger } from '../core/validate.js';
 import { countGrowableBuffer } from '../platform/collector.js';
 import { alignUp, MAX_ALIGNMENT } from './alignment.js';
@@ -127,7 +128,8 @@ export class BlockTable {
   }
 
   addressOf(entry: number): number {
-    return this.words[ADDRESS + 2 * entry] & -MAX_ALIGNMENT;
+    // It needs no lock, as only the flags of this word ever change.
+    return racyRead(this.words, ADDRESS + 2 * entry) & -MAX_ALIGNMENT;
   }
 
   stateOf(entry: number): number {

@@ -118,8 +118,7 @@ export class Heap extends Allocator {
     if (checkSize('size', size) === 0) return new Uint8Array(core.buffer, 0, 0);
     checkAddress(address);
     core.refresh();
-    // Without the lock, growth may move the bitmap under the first look. So only the second refuses.
-    if (size > roomAt(core, address) && size > this.#locked(roomAt, address)) {
+    if (size > racyRoomAt(core, address) && size > this.#locked(roomAt, address)) {
       throw outsideBlock('Heap', address, size);
     }
     return new Uint8Array(core.buffer, address, size);
@@ -159,6 +158,11 @@ function free(core: HeapCore, address: number): number {
   const size = sizeOf(core, address);
   core.free(address);
   return size;
+}
+
+/** Without the lock, growth may move the bitmap under this look. So it is never enough to refuse. */
+function racyRoomAt(core: HeapCore, address: number): number {
+  return roomAt(core, address);
 }
 
 /** How many bytes of a live block lie at and after `address`: none or fewer if it is in none. */

@@ -15,9 +15,13 @@ const LOCK = 0;
 const KEY = 1;
 /** How many times the count in use has been reset. */
 const ERA = 2;
+/** 1 while a charge is changing the two counts, whose old values are then saved. */
+const CHARGING = 3;
 const TOTAL = 2;
 /** Eras take turns with this double and the next, so that a reset takes effect in one store. */
 const IN_USE = 3;
+const OLD_TOTAL = 5;
+const OLD_IN_USE = 6;
 
 // The byte offsets in a header.
 const CHARGE = 0;
@@ -36,8 +40,7 @@ export class Ledger {
     this.words = words;
     this.#name = name;
     this.#counts = new Float64Array(words.buffer);
-    // No repair is needed: a kill leaves the dead thread's block counted, as it is leaked.
-    this.#lock = new InnerLock(name, words, LOCK, () => undefined);
+    this.#lock = new InnerLock(name, words, LOCK, () => this.#undoCharge());
   }
 
   /** Both counts, as they were at one moment. */
@@ -76,12 +79,26 @@ export class Ledger {
   }
 
   #charge(header: DataView, address: number, charge: number): void {
-    // The total first and the seal last, so that not even a kill can put a count below its due.
-    this.#counts[TOTAL] += charge;
-    this.#counts[this.#inUse()] += charge;
+    const counts = this.#counts;
+    const inUse = this.#inUse();
+    counts[OLD_TOTAL] = counts[TOTAL];
+    counts[OLD_IN_USE] = counts[inUse];
+    this.words[CHARGING] = 1;
+    counts[TOTAL] += charge;
+    counts[inUse] += charge;
+    this.words[CHARGING] = 0;
+    // The seal last, so that not even a kill can put a count below its due.
     header.setFloat64(CHARGE, charge);
     header.setInt32(CHARGED_IN_ERA, this.words[ERA]);
     header.setInt32(SEAL, this.#sealOf(address));
+  }
+
+  /** After a kill, the dead thread's block is in both counts or in neither. It is leaked anyway. */
+  #undoCharge(): void {
+    if (this.words[CHARGING] === 0) return;
+    this.#counts[TOTAL] = this.#counts[OLD_TOTAL];
+    this.#counts[this.#inUse()] = this.#counts[OLD_IN_USE];
+    this.words[CHARGING] = 0;
   }
 
   /** Breaking the seal under the lock lets only one of two racing frees through. */
@@ -124,7 +141,7 @@ export class Ledger {
 }
 
 function newLedgerWords(): Words {
-  const words = sharedWords(10);
+  const words = sharedWords(14);
   words[KEY] = crypto.getRandomValues(new Int32Array(1))[0] | 1;
   return words;
 }

@@ -124,12 +124,12 @@ export class RecordPool<F extends Fields> implements Disposable {
     const type = this.#type();
     const table = this.#table;
     for (;;) {
-      const entry = this.#locked(takeOrPlanGrowth); // step: Take?
+      const { entry, isMade } = this.#locked(takeOrPlanGrowth); // step: Take?
       if (entry < 0) {
         this.increaseCapacity(-entry);
         continue;
       }
-      if (!table.isMarked(entry)) this.#construct(entry, BUSY + 1);
+      if (!isMade) this.#construct(entry, BUSY + 1);
       return type.at(table, table.addressOf(entry));
     }
   }
@@ -241,10 +241,16 @@ export class RecordPool<F extends Fields> implements Disposable {
   #addressOf(record: RecordOf<F> | number): number {
     if (typeof record === 'number') return checkAddress(record);
     const type = typeOfRecord(record);
-    checkUsable(this.#table);
-    const mayBeOurs = type === this.#type() && this.#table.numBlocks > 0;
-    if (mayBeOurs && type.isIn(record, this.#table)) return record.address;
+    if (this.#racyHasBlocks() && type === this.#type() && type.isIn(record, this.#table)) {
+      return record.address;
+    }
     throw new UsageError('This record is not from this RecordPool');
+  }
+
+  /** Whoever has one of this pool's records has seen its block. The caller looks again under the lock. */
+  #racyHasBlocks(): boolean {
+    checkUsable(this.#table);
+    return this.#table.numBlocks > 0;
   }
 
   /** Looked up late, as a pool may arrive before the module that defines its type has loaded. */

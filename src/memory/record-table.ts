@@ -25,16 +25,17 @@ export function checkUsable(table: BlockTable): void {
 }
 
 /** An entry that has one reference, or is busy if it has no record; or minus how many to create. */
-export function takeOrPlanGrowth(table: BlockTable): number {
+export function takeOrPlanGrowth(table: BlockTable): { entry: number; isMade: boolean } {
   checkUsable(table);
   if (table.numAvailable === 0) {
     const growBy = table.words[GROW_BY];
     table.words[GROW_BY] = nextGrowBy(growBy);
-    return -Math.abs(growBy);
+    return { entry: -Math.abs(growBy), isMade: false };
   }
   const entry = table.take();
-  if (table.isMarked(entry)) table.setState(entry, BUSY + 1);
-  return entry;
+  const isMade = table.isMarked(entry);
+  if (isMade) table.setState(entry, BUSY + 1);
+  return { entry, isMade };
 }
 
 /** The entry of a new, busy block, or -1 if there are `limit` blocks already. */

@@ -70,7 +70,7 @@ export class Cargo implements Contents {
 
   spillIfCrowded(board: Board): void {
     if (this.parcel || this.size <= ALWAYS_INLINE_BYTES) return;
-    if (board.store.heap.bytesInUse > CROWDED_BYTES) this.spill();
+    if (board.store.heap.racyBytesInUse > CROWDED_BYTES) this.spill();
   }
 
   /** Copies the parcel, and takes what it transfers away from the caller. */

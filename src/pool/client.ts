@@ -115,7 +115,7 @@ export class Client {
   /** Has `order`, which found no room, wait for it. */
   queueUp(order: Order): void {
     order.cargo?.keep();
-    order.disables = order.lane.disables;
+    order.disables ??= order.lane.racyDisables;
     this.backlog.add(order);
     this.attend();
   }
@@ -151,9 +151,9 @@ export class Client {
 
   refusal(): DisabledError {
     const { board, info } = this;
-    const phase = board.get(Root.PHASE);
+    const phase = board.racyGet(Root.PHASE);
     let why = 'or this queue of it was disabled or deleted';
-    if (board.get(Root.ENABLED) === 0) {
+    if (board.racyGet(Root.ENABLED) === 0) {
       if (phase === Phase.STOPPED) why = 'is not started';
       else why = phase === Phase.STOPPING ? 'is stopping' : 'is disabled';
     }

@@ -61,7 +61,7 @@ export class RemotePost implements Post {
   /** Under the lock, so that the input outlives this thread whenever the job does. */
   #send(cargo: Cargo, job: number): void {
     const info = this.#info;
-    if (this.#board.get(Root.PHASE) === Phase.STOPPED) {
+    if (this.#board.racyGet(Root.PHASE) === Phase.STOPPED) {
       throw new DisabledError(`${info.name} is not started, and this input needs a message`);
     }
     cargo.seal();

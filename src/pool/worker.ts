@@ -90,7 +90,7 @@ export class Worker implements Workplace {
         const ending = running instanceof Promise ? await running : running;
         // A scout must come straight back, so nothing may be awaited from here to the claim.
         if (!this.#finish(next, ending)) await this.#turn();
-        else hasSpun = this.#mayScout && this.seat.hasNothingToClaim;
+        else hasSpun = this.#mayScout && this.seat.racyHasNothingToClaim;
         // Before the claim, which saves one that would only tell it to spin.
         if (hasSpun) this.seat.spin();
       }
@@ -118,9 +118,7 @@ export class Worker implements Workplace {
   #run(claim: Claim, parcel: Parcel | undefined): Ending | Promise<Ending> {
     const context = new Context(this, claim);
     try {
-      const { u8 } = this.client.board.store.heap;
-      const call = parcel ? unwrap(callWire, parcel) : callWire.read(u8, claim.start, claim.size);
-      // Only now: a dismissal frees the bytes that were just read.
+      const call = parcel ? unwrap(callWire, parcel) : this.#racyDecode(claim);
       this.seat.checkNotDismissed();
       this.client.runningLane = claim.laneId;
       const value = this.#find(call[0])(call[1], context);
@@ -132,6 +130,11 @@ export class Worker implements Workplace {
     } catch (error) {
       return { context, ok: false, value: error };
     }
+  }
+
+  /** A dismissal frees these bytes, so the result is junk unless a check afterwards finds none. */
+  #racyDecode({ start, size }: Claim) {
+    return callWire.read(this.client.board.store.heap.u8, start, size);
   }
 
   #find(name: string): JobFunction<unknown> {

@@ -1,6 +1,7 @@
 import { OwnerDiedError, UsageError } from '../core/errors.js';
 import type { Words } from '../core/memory.js';
 import { pause, type Protocol } from '../core/protocol.js';
+import { racyRead } from '../core/racy.js';
 import { self } from '../core/self.js';
 import { waitBriefly } from '../core/wait-sync.js';
 import { LockWord } from './lock-word.js';
@@ -42,7 +43,8 @@ export class InnerLock {
     for (let left = SPIN_PAUSES; left > 0; left -= this.#backOff) {
       // It looks seldom, so that the holder keeps the cache line for several sections.
       pause(this.#backOff);
-      if (this.#words[this.#index] === 0 && this.#word.tryAcquire()) return true;
+      // The look is only a hint: `tryAcquire` decides.
+      if (racyRead(this.#words, this.#index) === 0 && this.#word.tryAcquire()) return true;
     }
     return false;
   }

@@ -4,6 +4,7 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { sharedWords, type Words } from '../core/memory.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
+import { racyRead } from '../core/racy.js';
 import { checkInteger } from '../core/validate.js';
 import { Line, waitAsync } from '../core/wait-async.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
@@ -48,8 +49,8 @@ export class Latch {
   /** Lowers the count by `n`. Throws `UsageError`, and changes nothing, if less than that is left. */
   countDown(n = 1): void {
     if (checkInteger('n', n, 0, MAX_COUNT) === 0) return;
-    // A plain read is only a guess, which saves a load. No answer rests on it.
-    let expected = Math.max(this.#words[0], n);
+    // This is only a guess, which saves a load. No answer rests on it.
+    let expected = Math.max(racyRead(this.#words, 0), n);
     for (;;) {
       const found = Atomics.compareExchange(this.#words, 0, expected, expected - n); // step: CountDown
       if (found === expected) break;
@@ -113,7 +114,8 @@ export class Latch {
 
   /** Raises the count again, unless the latch has opened. */
   #withdraw(n: number): boolean {
-    for (let expected = Math.max(this.#words[0], 1); expected !== 0;) {
+    // A guess, as in `countDown`.
+    for (let expected = Math.max(racyRead(this.#words, 0), 1); expected !== 0;) {
       const found = Atomics.compareExchange(this.#words, 0, expected, expected + n); // step: Withdraw
       if (found === expected) return true;
       expected = found;

@@ -31,18 +31,23 @@ export class Lingerer {
   linger(lead = 1): boolean {
     const { first, next } = this.#patience;
     const isWorthIt = this.#misses < MISSES || this.#misses % RETRY_INTERVAL === 0;
-    let count = this.#available();
+    let count = this.#racyLook();
     for (let left = isWorthIt ? first : 0; count === 0 && left > 0; left--) {
       pause();
-      count = this.#available();
+      count = this.#racyLook();
     }
     this.#misses = count === 0 ? this.#misses + 1 : 0;
     // While the other side is busy, let it get ahead. On its heels, every item would move the same
     // cache lines back and forth.
-    for (let before = 0; count > before && count < lead; count = this.#available()) {
+    for (let before = 0; count > before && count < lead; count = this.#racyLook()) {
       before = count;
       pause(next);
     }
     return count > 0;
+  }
+
+  /** A wrong count only makes the spin longer or shorter. */
+  #racyLook(): number {
+    return this.#available();
   }
 }

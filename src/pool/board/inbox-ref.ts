@@ -1,4 +1,5 @@
 /** The transactions of a submitter. */
+import { racyRead } from '../../core/racy.js';
 import { self } from '../../core/self.js';
 import { copyBytes, type Writer } from '../../codec/writer.js';
 import type { Board } from './board.js';
@@ -15,7 +16,7 @@ export interface Submission {
   /** The limit on its running time. */
   readonly limit: number;
   /** If it waits for room: its lane's `disables` when the wait began. */
-  readonly disables: number | undefined;
+  disables: number | undefined;
   /** Set to the job's record when it is accepted. */
   at: number;
 }
@@ -46,9 +47,9 @@ export class InboxRef {
     this.#board = board;
   }
 
-  /** How many of this thread's jobs are pending or running. Without the lock it is a hint. */
+  /** How many of this thread's jobs are pending or running. It is a hint, read without the lock. */
   get numUnsettled(): number {
-    return this.#at === 0 ? 0 : this.#board.store.words[this.#at + Inbox.UNSETTLED];
+    return this.#at === 0 ? 0 : racyRead(this.#board.store.words, this.#at + Inbox.UNSETTLED);
   }
 
   /**
@@ -67,6 +68,7 @@ export class InboxRef {
     else if (!board.store.tryEnter()) return 'busy';
     try {
       const verdict = this.#admit(submission);
+      if (verdict === 'full') submission.disables = submission.lane.disables;
       if (verdict !== 'success') return verdict;
       const inbox = this.#at || this.#open();
       const job = this.#add(submission, contents, inbox, now);

@@ -62,9 +62,14 @@ export class LaneRef {
     return this.peek(Lane.LENGTH) === 0 && this.peek(Lane.HOLDER) === 0;
   }
 
-  /** It changes whenever the lane or its pool is disabled. */
+  /** Under the lock. It changes whenever the lane or its pool is disabled. */
   get disables(): number {
     return this.board.get(Root.DISABLES) + this.board.store.words[this.at + Lane.DISABLES];
+  }
+
+  /** For a call that has not had the lock yet. It overlaps any change that it sees, or misses. */
+  get racyDisables(): number {
+    return this.disables;
   }
 
   read(field: number): number {

@@ -156,7 +156,7 @@ export class SeatRef {
   }
 
   /** A hint: this worker is the scout, and would find nothing to claim. */
-  get hasNothingToClaim(): boolean {
+  get racyHasNothingToClaim(): boolean {
     const board = this.#board;
     return board.get(Root.READY) + this.get(Seat.LANE) === 0 && board.get(Root.SCOUT) === this.at;
   }
