@@ -17,7 +17,7 @@ const SLOW = [
   'props/memory/stress.test.js',
   'props/pool/{lifecycle,orders}.test.js',
   'props/thread/{commonjs,named-callbacks,thread,waits}.test.js',
-  'props/testing/{explore,structure}.test.js',
+  'props/testing/{command,explore,loading,reduction,structure,verdicts}.test.js',
 ];
 
 /** Starts the longest files first, so that none is left to run alone at the end. */

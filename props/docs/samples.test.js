@@ -38,7 +38,7 @@ let diagnostics;
 beforeAll(() => {
   mkdirSync(join(dir, 'node_modules'));
   symlinkSync(ROOT, join(dir, 'node_modules/latchwork'));
-  for (const name of ['@types', 'fast-check']) {
+  for (const name of ['@types', 'fast-check', 'vitest']) {
     symlinkSync(join(ROOT, 'node_modules', name), join(dir, 'node_modules', name));
   }
   writeFileSync(join(dir, 'package.json'), '{ "type": "module" }');

@@ -5,11 +5,12 @@ import { ROOT } from '../../models/runner/configurations.js';
 import { EQUIVALENT } from './equivalent.js';
 import { Judge } from './judge.js';
 import { VITEST } from './sandbox.js';
-import { targets } from './targets.js';
+import { targets, testsOfKind } from './targets.js';
 
 const USAGE = `Usage: npm run test:deep -- [component | folder of src]... [options]
   --faults      only plant faults
   --match TEXT  only the faults whose name contains TEXT; it may be repeated
+  --quick       try only the two likeliest test files for each fault
   --list        name the faults, and run nothing`;
 
 function refuse(message) {
@@ -20,6 +21,7 @@ function refuse(message) {
 function readArguments() {
   const options = {
     faults: { type: 'boolean' },
+    quick: { type: 'boolean' },
     list: { type: 'boolean' },
     match: { type: 'string', multiple: true },
   };
@@ -38,7 +40,7 @@ async function plant(faults) {
     const { id } = fault;
     const reason = EQUIVALENT[id];
     // One that is explained would pass every test file, so it gets the likeliest only.
-    const tests = reason ? fault.tests.slice(0, 1) : fault.tests;
+    const tests = fault.tests.slice(0, reason ? 1 : values.quick ? 2 : Infinity);
     const catcher = await judge.catcherOf({ ...fault, tests });
     const verdict = catcher
       ? `caught by ${catcher}`
@@ -65,7 +67,9 @@ const { values, positionals: names } = readArguments();
 const all = targets();
 const faults = all
   .filter((target) => names.length === 0 || names.some((name) => target.names.includes(name)))
-  .flatMap(({ faults, ...target }) => faults.map((fault) => ({ ...target, ...fault })))
+  .flatMap(({ faults, ...target }) =>
+    faults.map((fault) => ({ ...target, ...fault, ...testsOfKind(fault, target) })),
+  )
   .filter(({ id }) => values.match?.some((text) => id.includes(text)) ?? true);
 
 if (!values.faults && !values.list) {

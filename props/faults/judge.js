@@ -12,20 +12,21 @@ export class Judge {
   #faulty = new Sandbox();
   #control = new Sandbox();
   #passed = new Set();
-  /** For each source file, the suite that caught its latest fault. */
+  /** For each source file and its likeliest test file, the suite that caught its latest fault. */
   #likeliest = new Map();
 
   /** How the first test to fail does so, or nothing if all of `fault.tests` pass. */
   async catcherOf(fault) {
     const { path, source, tests } = fault;
     await this.#faulty.plant(path, source);
-    const likeliest = this.#likeliest.get(path) ?? fault.likeliest;
+    const key = `${path} ${tests[0]}`;
+    const likeliest = this.#likeliest.get(key) ?? fault.likeliest;
     const attempts = tests.map((file) => ({ file }));
     for (const { file, titles } of likeliest ? [likeliest, ...attempts] : attempts) {
       const failure = await this.#attempt(file, titles);
       if (!failure) continue;
       const names = this.#faulty.begun().at(-1)?.names ?? [];
-      this.#likeliest.set(path, { file, titles: names.slice(0, 1) });
+      this.#likeliest.set(key, { file, titles: names.slice(0, 1) });
       return `${[file, ...names].join(' > ')}: ${failure}`;
     }
     return undefined;

@@ -47,6 +47,13 @@ function suitesOf(file, owners) {
   return titles.length > 0 && titles.length < declared.length ? { file, titles } : undefined;
 }
 
+/** Only a kill in the middle of a transaction can show a fault in the undo log. */
+export function testsOfKind({ kind }, { tests }) {
+  if (!kind.includes('undo')) return undefined;
+  const file = 'props/pool/store.test.js';
+  return { tests: [file, ...tests.filter((test) => test !== file)], likeliest: undefined };
+}
+
 /**
  * Every file of the library that can take a fault. It belongs to its folder, to a component of its
  * own name, and to each component whose model names it.
@@ -61,7 +68,7 @@ export function targets() {
   });
   const paths = filesIn('src', '.ts').filter((path) => !path.startsWith('src/testing/'));
   return paths.flatMap((path) => {
-    const faults = /Atomics\.|\.notify\(/.test(read(path)) ? faultsIn(path, read(path)) : [];
+    const faults = faultsIn(path, read(path));
     if (faults.length === 0) return [];
     const [folder, stem] = [path.split('/')[1], basename(path, '.ts')];
     const mention = new RegExp(`[/\\s]${stem}\\.ts`);

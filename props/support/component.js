@@ -44,7 +44,7 @@ export function checkComponent(name, { structure, programs, examples = {}, model
     const linearizable = subject.judge(input);
     const judge = (run) => {
       const fault = linearizable(run) ?? conformance?.judge(run, input);
-      if (fault && briefly) throw new Error(fault.message);
+      if (briefly && (fault ?? run.race)) throw new Error(fault?.message ?? 'A data race');
       return fault;
     };
     const trial = {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { sharedExplorer } from './helpers.js';
 
-const explore = sharedExplorer('algorithms.js');
+const exploreAny = sharedExplorer('algorithms.js');
 
 // The last column is the fewest preemptions that show the bug.
 describe.each([
@@ -14,6 +14,8 @@ describe.each([
   ['readerBesideWriter', 'assertion', 2],
 ])('%s', (name, kind, preemptions) => {
   const broken = { name, broken: true };
+  // Two of these bugs are data races too, which would be reported first.
+  const explore = (input, options) => exploreAny(input, { races: !input.broken, ...options });
 
   test.each(['random', 'pct', 'exhaustive'])('is caught by %s, and shrunk', async (strategy) => {
     const { ok, complete, failure, runs } = await explore(broken, { strategy, runs: 5000 });
@@ -36,7 +38,10 @@ describe.each([
   });
 });
 
-test('a write after its own publication is found only by switching after the atomic', async () => {
+test('a write after its own publication is a race, or else needs a switch after the atomic', async () => {
   const input = { name: 'earlyPublication', broken: true };
-  expect(await explore(input, { plainAccess: false })).toMatchObject({ ok: true, complete: true });
+  const unseen = await exploreAny(input, { plainAccess: false, races: false });
+  expect(unseen).toMatchObject({ ok: true, complete: true });
+  const { failure } = await exploreAny(input, { plainAccess: false });
+  expect(failure).toMatchObject({ kind: 'race', message: expect.stringContaining('also fails') });
 });

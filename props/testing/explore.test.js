@@ -1,10 +1,10 @@
 import { execFile } from 'node:child_process';
-import { cp, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { cp, mkdir, mkdtemp, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { transform } from 'esbuild';
-import { explore, replay } from 'latchwork/testing';
+import { assertPasses, explore, replay } from 'latchwork/testing';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { countWorkers, fixture, moduleOf } from './helpers.js';
 
@@ -37,14 +37,71 @@ test('a failure comes shrunk, with a trace and a schedule that replays it', asyn
 
 test('a search that passes says how far it went', async () => {
   const adds = scenario({ threads: '[1, 2].map((n) => ({ w }) => Atomics.add(w, 0, n))' });
-  expect(await explore(adds, { runs: 150 })).toEqual({ ok: true, complete: false, schedules: 150 });
-  const exhaustive = { strategy: 'exhaustive', preemptions: 0 };
-  expect(await explore(adds, exhaustive)).toEqual({ ok: true, complete: true, schedules: 2 });
+  const exhaustive = (options) => explore(adds, { strategy: 'exhaustive', ...options });
+  for (const [report, complete, schedules, ...caveats] of [
+    [await explore(adds, { runs: 150 }), false, 150, 'Only a sample of 150 schedules was run.'],
+    [
+      await exhaustive({ preemptions: 0 }),
+      true,
+      2,
+      'Schedules with more than 0 preemptions were not run.',
+    ],
+    [await exhaustive({ preemptions: Infinity }), true, 3],
+    [
+      await exhaustive({ preemptions: Infinity, runs: 1 }),
+      false,
+      1,
+      'The search ran out of runs after 1 schedule.',
+    ],
+  ]) {
+    expect(report).toEqual({ ok: true, complete, schedules, caveats });
+  }
 });
 
 test('a schedule replays on a scenario that passes, unless it does not fit', async () => {
-  expect(await replay(scenario({}), 'v1:')).toEqual({ ok: true, complete: false, schedules: 1 });
+  expect(await replay(scenario({}), 'v1:')).toEqual({
+    ok: true,
+    complete: false,
+    schedules: 1,
+    caveats: [],
+  });
   await expect(replay(scenario({}), 'v1:0.9r1')).rejects.toThrow('does not fit');
+});
+
+test('a race comes with a schedule that shows it, and replays', async () => {
+  const plain = scenario({
+    threads: '[1, 2].map(() => ({ w }) => w[0]++)',
+    check: '({ w }) => w[0] === 2',
+  });
+  const report = await explore(plain);
+  expect(report.failure.kind).toBe('race');
+  expect(await replay(plain, report.failure.schedule)).toEqual(report);
+  const { failure } = await replay(plain, report.failure.schedule, { races: false });
+  expect(failure.message).toBe('check() returned false');
+});
+
+test('progress is reported until a signal ends the search, which leaves no worker', async () => {
+  const [controller, seen] = [new AbortController(), []];
+  const onProgress = ({ schedules }) => seen.push(schedules) === 3 && controller.abort('enough');
+  const options = { signal: controller.signal, onProgress, timeout: 1e9, runs: Infinity };
+  const workers = await countWorkers(() =>
+    expect(explore(scenario({}), options)).rejects.toBe('enough'),
+  );
+  expect([seen, workers.left]).toEqual([[1, 2, 3], 0]);
+});
+
+test('a timeout ends a search even inside a run, and the report says so', async () => {
+  const endless = scenario({ threads: '[() => { for (;;); }]' });
+  const report = await explore(endless, { timeout: 1500, stallTimeout: 1e9 });
+  const caveats = ['The search ran out of time after 0 schedules.'];
+  expect(report).toEqual({ ok: true, complete: false, schedules: 0, caveats });
+});
+
+test('assertPasses throws with the trace, or if a search is incomplete', async () => {
+  await expect(assertPasses(racy)).rejects.toThrow(/the counter is 1.*step \|.*Schedule: v1:/s);
+  const options = { strategy: 'exhaustive', runs: 1 };
+  await expect(assertPasses(racy, options)).rejects.toThrow(/incomplete.*out of runs/s);
+  expect(await assertPasses(scenario({}), options)).toMatchObject({ complete: true });
 });
 
 test('a trace follows an inline source map', async () => {
@@ -70,6 +127,11 @@ test('it imports and explores where fast-check is not installed, and lets the pr
   for (const name of ['dist', 'package.json']) {
     await cp(new URL(`../../${name}`, import.meta.url), join(folder, name), { recursive: true });
   }
+  await mkdir(join(folder, 'node_modules'));
+  await symlink(
+    new URL('../../node_modules/acorn', import.meta.url),
+    join(folder, 'node_modules/acorn'),
+  );
   const script = `import { explore } from 'latchwork/testing';
     const missing = await import('fast-check').then(() => false, () => true);
     console.log(missing, (await explore(${JSON.stringify(racy.href)})).failure.kind);`;
@@ -86,7 +148,7 @@ describe('a bad scenario gets a clear error and leaves no worker', () => {
     ['must export check', scenario({ check: undefined })],
     ['threads must be an array of 1 to 30 functions; got 0', scenario({ threads: '[]' })],
     ['threads[1] must be a function; got 5', scenario({ threads: '[() => {}, 5]' })],
-    ['takes timeouts, kills and maxKills; got kill', scenario({ allow: '{ kill: true }' })],
+    ['takes timeouts, kills, maxKills and races; got kill', scenario({ allow: '{ kill: true }' })],
     ['allow.kills must be a boolean or threads from 0 to 0', scenario({ allow: '{ kills: [1] }' })],
     ['Cannot find module', fixture('missing.js')],
     ['cannot be loaded: Error: broken', scenario({}, 'throw new Error("broken");')],
@@ -154,13 +216,17 @@ test('a bad argument is refused before any worker starts', async () => {
       [{ seed: 0.5 }, 'seed must be an integer'],
       [{ preemptions: -1 }, 'preemptions must be an integer from 0'],
       [{ plainAccess: 0 }, 'plainAccess must be a boolean'],
+      [{ races: 1 }, 'races must be a boolean'],
+      [{ timeout: -1 }, 'timeout must be a number of milliseconds'],
+      [{ signal: {} }, 'signal must be an AbortSignal'],
+      [{ onProgress: 1 }, 'onProgress must be a function'],
       [{ maxSteps: 1e7 }, 'maxSteps must be an integer from 1 to 1000000'],
       [{ stallTimeout: '1' }, 'stallTimeout must be an integer'],
     ]) {
       await expect(explore(racy, options)).rejects.toThrow(message);
     }
     await expect(explore({})).rejects.toThrow('scenario must be the URL or path of a module');
-    for (const schedule of [undefined, '', 'v1:x', 'v1:0.1r31', 'v2:']) {
+    for (const schedule of [undefined, '', 'v1:x', 'v1:0.1r31', 'v1:0.1+1r0', 'v3:']) {
       await expect(replay(racy, schedule)).rejects.toThrow('schedule must be');
     }
   });

@@ -1,4 +1,6 @@
 import { afterAll, beforeAll } from 'vitest';
+import { Budget } from '../../dist/testing/budget.js';
+import { Runner } from '../../dist/testing/runner.js';
 import { search } from '../../dist/testing/search.js';
 import { Session } from '../../dist/testing/session.js';
 
@@ -13,16 +15,34 @@ export const moduleOf = (source) => `data:text/javascript,${encodeURIComponent(s
  */
 export function sharedExplorer(name, limits) {
   let session;
-  beforeAll(
-    async () => (session = await Session.open(name instanceof URL ? name : fixture(name), limits)),
-  );
+  beforeAll(async () => {
+    session = await Session.open(name instanceof URL ? name : fixture(name), limits);
+  });
   afterAll(() => session.close());
-  return async (input, options) => {
+
+  async function explore(input, { ignoresFailure, ...options } = {}) {
     const runs = [];
-    const judge = (run) => runs.push(run) && run.failure;
+    const judge = (run) => {
+      // While faults are planted only the verdict matters, and shrinking takes long.
+      const fault = process.env.LATCHWORK_FAULT && (run.failure ?? run.race);
+      if (fault) throw new Error(fault.message ?? 'A data race');
+      runs.push(run);
+      return ignoresFailure ? undefined : run.failure;
+    };
     const report = await search(session, { strategy: 'exhaustive', input, judge, ...options });
     return { ...report, runs };
+  }
+
+  /** The race in the default schedule, if there is one. */
+  explore.firstRace = async (input) => {
+    const run = await new Runner(session, { input }, new Budget({})).run({
+      kind: 'picks',
+      picks: [],
+    });
+    if (run.failure) throw new Error(run.failure.message);
+    return run.race;
   };
+  return explore;
 }
 
 /** The distinct values of `pick` over a report's runs, as sorted JSON. */

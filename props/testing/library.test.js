@@ -8,7 +8,7 @@ describe.each(['lock', 'lockSync'])("latchwork's %s under the scheduler", (form)
   test('no poll makes up for a lost wake-up', async () => {
     const { failure } = await explore({ name: 'lostWakeUp', form });
     expect(failure.kind).toBe('deadlock');
-    expect(failure.message).toContain('thread 0 waits on mutex[0]');
+    expect(failure.message).toContain('thread 0 waits for state.mutex, held by nobody');
   });
 
   test.each([
@@ -29,11 +29,11 @@ describe.each(['lock', 'lockSync'])("latchwork's %s under the scheduler", (form)
   });
 });
 
-test("a trace names the caller's line, then the library's own through its source map", async () => {
+test("a verbose trace names the caller's line, then the library's own through its source map", async () => {
   const lines = readFileSync(new URL('../../src/sync/lock-word.ts', import.meta.url), 'utf8').split(
     '\n',
   );
   const line = 1 + lines.findIndex((text) => text.endsWith('// step: Acquire'));
-  const { failure } = await explore({ name: 'lostWakeUp', form: 'lockSync' });
+  const { failure } = await explore({ name: 'lostWakeUp', form: 'lockSync' }, { verbose: true });
   expect(failure.trace).toMatch(new RegExp(`library\\.js:\\d+ > lock-word\\.ts:${line}\\n`));
 });

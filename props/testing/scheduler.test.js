@@ -202,7 +202,7 @@ describe('aborts and kills', () => {
 
   test('a thread is killed at any point, and its finally blocks never show', async () => {
     const report = await explore(() => ({
-      allow: { kills: [0] },
+      allow: { kills: [0], races: ['w'] },
       threads: [
         ({ w }) => {
           try {
@@ -213,7 +213,7 @@ describe('aborts and kills', () => {
         },
         ({ w }) => Atomics.wait(w, 2, 0, 1000) && [w[0], w[1]],
       ],
-      check: ({ w }, _, { killed }) => w[1] === 1 - killed.length,
+      check: ({ w }, _, { killed }) => w[1] === 1 || killed.length === 1,
     }));
     expect(report).toMatchObject(passed);
     expect(outcomes(report, (run) => [run.killed.length, ...run.results[1]])).toEqual([
@@ -221,6 +221,8 @@ describe('aborts and kills', () => {
       [1, 0, 0],
       [1, 1, 0],
       [1, 2, 0],
+      // Only once the block has run by itself, and the kill comes after its write.
+      [1, 2, 1],
     ]);
   });
 
@@ -299,7 +301,7 @@ describe('spin loops', () => {
         };
         return { threads: [poll, count, ({ w }) => Atomics.store(w, 0, 1)] };
       };
-      const report = await explore(parts, { strategy, preemptions: 0, runs: 20 });
+      const report = await explore(parts, { strategy, preemptions: 0, runs: 20, races: false });
       expect(report.failure?.trace).toBeUndefined();
     },
   );
@@ -314,7 +316,7 @@ describe('spin loops', () => {
           ({ w }) => Atomics.wait(w, 1, 0, 50) && w[0]++,
         ],
       }),
-      { preemptions: 1 },
+      { preemptions: 1, races: false },
     );
     expect(report).toMatchObject(passed);
   });

@@ -17,6 +17,7 @@ function barksAfter(share, progress = () => 0) {
   watchProgress(
     progress,
     () => 2000,
+    () => 20,
     () => (when ??= Date.now()),
   );
   vi.advanceTimersByTime(60_000);

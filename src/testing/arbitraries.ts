@@ -1,4 +1,5 @@
 /** fast-check arbitraries. All make plain data, so a program and its schedule shrink together. */
+import { checkOptions } from '../core/known-options.js';
 import { checkInteger, checkObject, checkOneOf, invalidType } from '../core/validate.js';
 import { MAX_THREADS } from './engine/moves.js';
 import type { Arbitrary, FastCheck } from './fast-check.js';
@@ -58,7 +59,9 @@ export function arbitraries(fc: FastCheck): Arbitraries {
     throw invalidType('fc', 'the fast-check module', fc);
   }
   return {
-    schedule: ({ maxSwitches = 12 } = {}) => {
+    schedule: (options = {}) => {
+      checkOptions('schedule', options, { maxSwitches: 1 });
+      const { maxSwitches = 12 } = options;
       checkInteger('maxSwitches', maxSwitches, 0, 10_000);
       // A window is often a step or two wide, and a second switch has to fall inside it.
       const after = fc.oneof(fc.nat(3), fc.nat(12), fc.nat(40));
@@ -78,7 +81,15 @@ export function arbitraries(fc: FastCheck): Arbitraries {
 const PLAIN = { noNullPrototype: true };
 
 function programs(fc: FastCheck, options: ProgramOptions): Arbitrary<Program> {
-  checkObject('options', options);
+  checkOptions('program', options, {
+    operations: 1,
+    config: 1,
+    minThreads: 1,
+    maxThreads: 1,
+    maxCalls: 1,
+    shutdown: 1,
+    kills: 1,
+  });
   const { operations, config, shutdown, kills, minThreads = 2, maxCalls = 4 } = options;
   const { maxThreads = Math.max(minThreads, 3) } = options;
   checkObject('operations', operations);
@@ -119,6 +130,13 @@ function programs(fc: FastCheck, options: ProgramOptions): Arbitrary<Program> {
 }
 
 function calls(fc: FastCheck, name: string, operation: OperationOptions): Arbitrary<Call> {
+  checkOptions(`The operation ${name}`, operation, {
+    args: 1,
+    limits: 1,
+    background: 1,
+    threads: 1,
+    weight: 1,
+  });
   const { args = [], limits = [], background = false } = operation;
   if (!Array.isArray(args)) throw invalidType(`${name}.args`, 'an array of arbitraries', args);
   for (const limit of limits) checkOneOf(`${name}.limits`, limit, LIMITS);

@@ -40,7 +40,12 @@ function describeRace(run: Run, race: Race, fault: Fault | undefined, sources: S
     const index = steps.findIndex((step) => 'side' in step && step.side === side);
     const step = steps.at(index);
     if (index < 0 || !step || !('stack' in step)) return `  thread ${thread}`;
-    const verb = step.kind === 'atomic' ? `calls Atomics.${step.op} on` : `${step.kind}s`;
+    const verb =
+      step.kind === 'atomic'
+        ? `calls Atomics.${step.op} on`
+        : step.isPending
+          ? `is about to ${step.kind}`
+          : `${step.kind}s`;
     return `  thread ${thread} ${verb} it at ${sources.ofStep(step.stack)} (step ${index + 1})`;
   });
   const cell = nameOf(views, { buffer, byteOffset: from });

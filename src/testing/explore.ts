@@ -1,10 +1,10 @@
-import { checkObject } from '../core/validate.js';
+import { checkOptions } from '../core/known-options.js';
 import { Budget } from './budget.js';
-import { checkRunOptions, checkSearch } from './report.js';
+import { checkRunOptions, checkSearch, SEARCH_OPTIONS } from './report.js';
 import type { Report, RunOptions, SearchOptions } from './report.js';
 import { parseSchedule } from './schedule-string.js';
 import { follow, search } from './search.js';
-import { Session, type Limits } from './session.js';
+import { LIMIT_OPTIONS, Session, type Limits } from './session.js';
 
 /** What `replay` needs to know besides the schedule. Give it the same as `explore` had. */
 export interface ReplayOptions extends Limits, RunOptions {
@@ -16,6 +16,7 @@ export interface ReplayOptions extends Limits, RunOptions {
 export interface ExploreOptions extends SearchOptions, ReplayOptions {}
 
 const RECHECKS = 16;
+const OPTIONS = { ...SEARCH_OPTIONS, ...LIMIT_OPTIONS, input: 1 } as const;
 
 /**
  * Runs a scenario on real workers under many schedules, one thread at a time, and shrinks the first
@@ -27,7 +28,7 @@ export async function explore(
   scenario: URL | string,
   options: ExploreOptions = {},
 ): Promise<Report> {
-  checkObject('options', options);
+  checkOptions('explore', options, OPTIONS);
   const { input, races, verbose, plainAccess, timeout, onProgress } = options;
   const trial = {
     ...checkSearch(options),
@@ -68,7 +69,8 @@ export async function replay(
   options: ReplayOptions = {},
 ): Promise<Report> {
   const recipe = parseSchedule(schedule);
-  checkObject('options', options);
+  // It may be given the very object that `explore` had.
+  checkOptions<ExploreOptions>('replay', options, OPTIONS);
   checkRunOptions(options);
   const { input, races, verbose, maxSteps, stallTimeout, signal } = options;
   return withSession(scenario, { maxSteps, stallTimeout, signal }, (session, budget) =>

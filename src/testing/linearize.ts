@@ -1,5 +1,6 @@
 /** The linearizability check of Wing and Gong, with Lowe's memory of the states already tried. */
 import { UsageError } from '../core/errors.js';
+import { checkOptions } from '../core/known-options.js';
 import { checkFunction, checkInteger, checkObject } from '../core/validate.js';
 import { checkOneOf, invalidType } from '../core/validate.js';
 import { describeCall, type HistoryCall } from './history.js';
@@ -64,7 +65,7 @@ export function linearize(
 ): Linearization {
   checkHistory(history);
   checkFunction('createModel', createModel);
-  checkObject('options', options);
+  checkOptions('linearize', options, { maxBacktracks: 1 });
   const { maxBacktracks = 1_000_000 } = options;
   checkInteger('maxBacktracks', maxBacktracks, 0, Number.MAX_SAFE_INTEGER);
   const model = new ModelRun(createModel);

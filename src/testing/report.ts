@@ -1,4 +1,5 @@
 /** What a search takes, and what it gives. */
+import type { OptionNames } from '../core/known-options.js';
 import { checkWaitOptions, type StopSignal } from '../core/options.js';
 import { checkFunction, checkInteger, checkOneOf, invalidType } from '../core/validate.js';
 
@@ -69,6 +70,15 @@ export interface Report {
   readonly caveats: string[];
   readonly failure?: Failure;
 }
+
+/** @internal */
+export const RUN_OPTIONS: OptionNames<RunOptions> = { races: 1, verbose: 1, signal: 1 };
+
+/** @internal */
+export const SEARCH_OPTIONS: OptionNames<SearchOptions> = {
+  ...RUN_OPTIONS,
+  ...{ strategy: 1, runs: 1, seed: 1, preemptions: 1, plainAccess: 1, timeout: 1, onProgress: 1 },
+};
 
 function checkFlag(name: string, value: unknown): void {
   if (value !== undefined && typeof value !== 'boolean')

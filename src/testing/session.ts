@@ -1,6 +1,7 @@
 /** Workers that have loaded one scenario, and run it under one schedule after another. */
 import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads';
 import { UsageError } from '../core/errors.js';
+import type { OptionNames } from '../core/known-options.js';
 import { onSignal } from '../core/triggers.js';
 import { checkInteger } from '../core/validate.js';
 import { Board, HOST, newBoardParts, type Phase } from './engine/board.js';
@@ -19,6 +20,9 @@ export interface Limits {
   /** The milliseconds of CPU that a thread may use between two steps. The default is 2,000. */
   readonly stallTimeout?: number | undefined;
 }
+
+/** @internal */
+export const LIMIT_OPTIONS: OptionNames<Limits> = { maxSteps: 1, stallTimeout: 1 };
 
 /** For each worker, as those that load together share the CPU. */
 const LOADING_TIMEOUT = 4000;

@@ -1,3 +1,4 @@
+import { checkOptions } from '../core/known-options.js';
 import { checkInteger, checkObject } from '../core/validate.js';
 import type { Schedule } from './arbitraries.js';
 import { Budget } from './budget.js';
@@ -6,11 +7,17 @@ import { explain } from './explain.js';
 import { showCallMark } from './history.js';
 import { checkList, checkProgram, judgeRun } from './judge.js';
 import { importHere } from './loader/import-here.js';
-import { checkRunOptions, type Report, type RunOptions, type SearchOptions } from './report.js';
+import {
+  checkRunOptions,
+  SEARCH_OPTIONS,
+  type Report,
+  type RunOptions,
+  type SearchOptions,
+} from './report.js';
 import { Runner } from './runner.js';
 import { parseSchedule } from './schedule-string.js';
 import { follow, search } from './search.js';
-import { Session, type Limits } from './session.js';
+import { LIMIT_OPTIONS, Session, type Limits } from './session.js';
 import { Stress } from './stress/stress.js';
 import { structureOf, type Program, type Structure } from './structure.js';
 
@@ -53,13 +60,13 @@ export class Subject implements AsyncDisposable {
 
   /** Runs `program` under many schedules, as `explore` does a scenario. */
   async explore(program: Program, options: SearchOptions = {}): Promise<Report> {
-    checkObject('options', options);
+    checkOptions('Subject.explore', options, SEARCH_OPTIONS);
     return search(this.session, { ...options, ...this.#trial(program) });
   }
 
   /** Runs `program` under the schedule of a failure that {@link explore} reported. */
   async replay(program: Program, schedule: string, options: RunOptions = {}): Promise<Report> {
-    checkObject('options', options);
+    checkOptions<SearchOptions>('Subject.replay', options, SEARCH_OPTIONS);
     checkRunOptions(options);
     const { races, verbose, signal } = options;
     const [trial, recipe] = [{ races, verbose, ...this.#trial(program) }, parseSchedule(schedule)];
@@ -72,7 +79,7 @@ export class Subject implements AsyncDisposable {
    */
   async stress(program: Program, options: StressOptions = {}): Promise<void> {
     checkProgram(this.#structure, program);
-    checkObject('options', options);
+    checkOptions('Subject.stress', options, { runs: 1 });
     const { runs = 100 } = options;
     await this.#stress.run(program, checkInteger('runs', runs, 1, Number.MAX_SAFE_INTEGER));
   }
@@ -108,6 +115,7 @@ export async function openStructure(
   limits: Limits = {},
 ): Promise<Subject> {
   checkObject('limits', limits);
+  checkOptions('openStructure', limits, LIMIT_OPTIONS);
   // A worker loads it first, where a module that is broken or never loads can do no harm.
   const session = await Session.open(structure, { ...limits, structure: true });
   try {

@@ -95,6 +95,7 @@ function describeWrites(run: Run, step: Step): string {
 function describeRacy(run: Run, step: Step & RacyAction): string {
   const { kind, buffer, from, to } = step;
   const { name, value, end } = elementAt(run, step, buffer, from);
+  if (step.isPending) return `is about to ${kind} ${name}`;
   if (end < to) return `${kind}s ${name} to ${nameOf(run.views, { buffer, byteOffset: to - 1 })}`;
   return kind === 'read' ? `${name} → ${value}` : `${name} = ${value}`;
 }

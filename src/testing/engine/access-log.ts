@@ -10,6 +10,9 @@ export const ACQUIRE = 4;
 /** It is plain, and may race. */
 export const DELIBERATE = 8;
 
+/** Its thread was switched out just before it. If it is made later, it is logged again. */
+export const PENDING = 16;
+
 export const LOAD = ATOMIC | ACQUIRE;
 export const STORE = ATOMIC | WRITE;
 export const UPDATE = LOAD | WRITE;

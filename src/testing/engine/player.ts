@@ -19,7 +19,6 @@ import {
   IDLE,
   NEVER,
   PAUSE,
-  PLAIN_POINT,
   READY,
   SPINNING,
   WHEN_IDLE,
@@ -62,9 +61,7 @@ export class Player implements Listener {
     this.#turn = turn;
     const pause = (status: number, due = Infinity) => this.#pause(status, due, false);
     const tracker = new Tracker(turn, new Buffers(briefing.buffers, turn.thread), briefing, {
-      offer: (offset, maySwitch, mayKill) => {
-        if (!turn.offer(PLAIN_POINT, offset, +maySwitch, +mayKill)) this.#wait();
-      },
+      wait: () => this.#wait(),
       giveWay: () => {
         turn.caveat(CAVEATS.spin);
         pause(SPINNING);

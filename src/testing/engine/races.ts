@@ -4,7 +4,15 @@
  * The order is JavaScript's happens-before. An atomic read comes after the one atomic write that it
  * reads from, if both have the same size. A failed compare-exchange only reads.
  */
-import { ACQUIRE, ATOMIC, DELIBERATE, WRITE, type Access, type Range } from './access-log.js';
+import {
+  ACQUIRE,
+  ATOMIC,
+  DELIBERATE,
+  PENDING,
+  WRITE,
+  type Access,
+  type Range,
+} from './access-log.js';
 import { ShadowMemory } from './shadow-memory.js';
 import { locationOf } from './wait-queues.js';
 
@@ -37,7 +45,7 @@ export function findRace(accesses: readonly Access[], numThreads: number): Race 
   const racy = new Map<number, Range>();
   let first: Omit<Race, 'racy'> | undefined;
 
-  for (const access of accesses) {
+  for (const access of withPendingLast(accesses)) {
     const { thread, kind, buffer, from, to } = access;
     if (kind & DELIBERATE) continue;
     const clock = clocks[thread];
@@ -65,6 +73,14 @@ export function findRace(accesses: readonly Access[], numThreads: number): Race 
     }
   }
   return first && { ...first, racy: [...racy.values()] };
+}
+
+/** A run that fails because of a race may end before its second access, which is then pending. */
+function withPendingLast(accesses: readonly Access[]): readonly Access[] {
+  if (!accesses.some(({ kind }) => kind & PENDING)) return accesses;
+  const last = new Map(accesses.map((access) => [access.thread, access]));
+  const made = accesses.filter(({ kind }) => !(kind & PENDING));
+  return [...made, ...[...last.values()].filter(({ kind }) => kind & PENDING)];
 }
 
 /** Whatever is ordered after a thread's access is ordered after its earlier ones, so those go. */

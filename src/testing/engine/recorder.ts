@@ -70,6 +70,13 @@ export class Recorder {
     else this.note(thread, { kind: 'read', ...place });
   }
 
+  /** An access that is pending when the run ends is shown only if it is part of the race. */
+  notePending(thread: number, kind: number, range: Range, ordinal: number): void {
+    const side = this.sideOf(thread, kind, range, ordinal);
+    const action = { kind: kind & WRITE ? 'write' : 'read', isPending: true, ...range } as const;
+    if (side) this.note(thread, { ...action, ...side, stack: captureStack() });
+  }
+
   /** Which of the two accesses of the race in focus this is, if either. */
   sideOf(thread: number, kind: number, { buffer, from, to }: Range, ordinal: number) {
     if (!this.#focus || this.#isSideFound) return undefined;

@@ -67,6 +67,8 @@ export interface AtomicAction extends Cell {
 /** A plain access to memory on which there is a race. Other plain writes show only as changes. */
 export interface RacyAction extends Range, Pick<AtomicAction, 'stack' | 'side'> {
   readonly kind: 'read' | 'write';
+  /** The run ended before it was made. */
+  readonly isPending?: boolean;
 }
 
 export type Action =

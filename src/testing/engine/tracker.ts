@@ -1,8 +1,9 @@
 /** Logs one thread's accesses in one run, and offers a switch or a kill before the plain ones. */
-import { ACQUIRE, ATOMIC, DELIBERATE, SCHEDULER, WRITE, overlaps } from './access-log.js';
+import { ACQUIRE, ATOMIC, DELIBERATE, PENDING, SCHEDULER, WRITE, overlaps } from './access-log.js';
 import type { Briefing } from './briefing.js';
 import type { Buffers } from './buffers.js';
 import { CAVEATS } from './caveats.js';
+import { PLAIN_POINT } from './events.js';
 import { mix } from './hash.js';
 import type { Turn } from './turn.js';
 
@@ -13,8 +14,8 @@ const MAX_ACCESSES = 5_000_000;
 
 /** How the tracker hands over to the scheduler. */
 export interface Scheduling {
-  /** A switch point before a plain access. */
-  offer(offset: number, maySwitch: boolean, mayKill: boolean): void;
+  /** Returns when it is this thread's turn again. */
+  wait(): void;
   /** Lets the other threads go first. */
   giveWay(): void;
 }
@@ -62,7 +63,18 @@ export class Tracker {
     const kind = isAllowed || this.#racing > 0 || !settings.races ? given | DELIBERATE : given;
     const isRacy = settings.racy.length > 0 && overlaps(settings.racy, id, from, to);
     const writes = (kind & WRITE) !== 0;
-    this.#offer(isAllowed || isRacy, writes);
+    if (!this.#offer(isAllowed || isRacy, writes)) {
+      if (!turn.machine.killed.includes(turn.thread)) {
+        turn.log(turn.thread, kind | PENDING, id, from, to, this.#ordinal);
+        turn.recorder?.notePending(
+          turn.thread,
+          kind | PENDING,
+          { buffer: id, from, to },
+          this.#ordinal,
+        );
+      }
+      this.#scheduling.wait();
+    }
     if (!writes && from === this.#lastRead) this.#spin();
     else this.#sameReads = 0;
     this.#lastRead = writes ? -1 : from;
@@ -136,7 +148,7 @@ export class Tracker {
 
   /** Offers a kill after the thread's last write. */
   end(): void {
-    if (this.#count()) this.#offer(false, true);
+    if (this.#count() && !this.#offer(false, true)) this.#scheduling.wait();
   }
 
   #count(): boolean {
@@ -147,18 +159,18 @@ export class Tracker {
     return (this.isOn = false);
   }
 
-  /** A kill before a write is a kill after the write before it. */
-  #offer(maySwitch: boolean, writes: boolean): void {
+  /** Returns whether this thread goes on. A kill before a write is one after the write before it. */
+  #offer(maySwitch: boolean, writes: boolean): boolean {
     const turn = this.#turn;
     const offset = this.#ordinal - this.#ordinalAtPause;
     if (this.#briefing.plan.kind === 'replay') {
-      if (turn.replaysPointAt(offset)) this.#scheduling.offer(offset, true, this.#isMortal);
-      return;
+      return !turn.replaysPointAt(offset) || turn.offer(PLAIN_POINT, offset, 1, +this.#isMortal);
     }
     const mayKill = writes && this.#hasWritten && this.#isMortal && turn.machine.hasKillsLeft;
-    if (!maySwitch && !mayKill) return;
-    if (turn.board.takePlainPoint()) this.#scheduling.offer(offset, maySwitch, mayKill);
-    else turn.caveat(CAVEATS.tooManyPoints);
+    if (!maySwitch && !mayKill) return true;
+    if (turn.board.takePlainPoint()) return turn.offer(PLAIN_POINT, offset, +maySwitch, +mayKill);
+    turn.caveat(CAVEATS.tooManyPoints);
+    return true;
   }
 
   #spin(): void {

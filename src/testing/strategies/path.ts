@@ -1,5 +1,12 @@
 /** Works out from a run's logs the state at each of its choices, and what each step touched. */
-import { AccessLog, ATOMIC, HISTORY, SCHEDULER, type Access } from '../engine/access-log.js';
+import {
+  AccessLog,
+  ATOMIC,
+  HISTORY,
+  PENDING,
+  SCHEDULER,
+  type Access,
+} from '../engine/access-log.js';
 import { EVENT_WIDTH } from '../engine/board.js';
 import { DID, PAUSE, PLAIN_POINT } from '../engine/events.js';
 import { mix } from '../engine/hash.js';
@@ -104,6 +111,7 @@ export class Path {
       const access = accesses[this.#numRead];
       if (access.position > position) return;
       const { thread, kind, buffer, from, observed, change } = access;
+      if (kind & PENDING) continue;
       this.#see(thread, observed);
       this.#memory = (this.#memory + change) | 0;
       if (kind & ATOMIC) this.#atomicMemory = (this.#atomicMemory + change) | 0;

@@ -1,0 +1,117 @@
+// Faults around plain memory, locks and waits. Each function yields `[kind, edits]`, with the edits
+// in the order of the text.
+import ts from 'typescript';
+import { isAtomic, isStraight, methodOf, nodesIn, spanOf, textOf, uses } from './syntax.js';
+
+const { SyntaxKind } = ts;
+
+const ownNodes = (node) => nodesIn(node, (inner) => inner === node || !ts.isFunctionLike(inner));
+const isEnter = (node) => /^enter(Shared)?$/.test(methodOf(node));
+const isLeave = (node) => /^leave(Shared)?$/.test(methodOf(node));
+const calleeOf = (call) => [call.expression.getStart(), call.expression.end];
+
+function isPlainWrite(node) {
+  if (methodOf(node) === 'write') return true;
+  const isAssignment =
+    ts.isBinaryExpression(node) && /^[^=!<>]?=$/.test(node.operatorToken.getText());
+  return isAssignment && ts.isElementAccessExpression(node.left);
+}
+
+const publishes = (node) =>
+  isLeave(node) || (isAtomic(node) && !/load|notify|wait/.test(methodOf(node)));
+
+/** Moves a plain write past the next statement of its block that unlocks, or writes atomically. */
+export function* lateWrite(node) {
+  const siblings = node.parent?.statements;
+  if (!siblings?.includes(node) || !isStraight(node) || !ownNodes(node).some(isPlainWrite)) return;
+  const later = siblings.slice(siblings.indexOf(node) + 1);
+  const passed = later.slice(0, later.findIndex((each) => ownNodes(each).some(publishes)) + 1);
+  if (passed.length === 0 || passed.some((each) => !isStraight(each) || uses(each, node))) return;
+  const [, end] = spanOf(passed.at(-1));
+  yield [
+    'a plain write moved past its publication',
+    [
+      [...spanOf(node), ''],
+      [end, end, `\n${textOf(node)}\n`],
+    ],
+  ];
+}
+
+/** In `try { …; last } finally { leave }`, unlocks before `last`. */
+export function* earlyUnlock(node) {
+  const leave = ts.isTryStatement(node) && node.finallyBlock;
+  const last = leave && node.tryBlock.statements.at(-1);
+  if (!last || !ownNodes(leave).some(isLeave)) return;
+  yield [
+    'an access moved out of its lock',
+    [
+      [node.getStart(), node.getStart(), '{ let hasLeft = false;\n'],
+      [last.getStart(), last.getStart(), `hasLeft = true; ${leave.getText()}\n`],
+      [leave.getStart(), leave.getStart(), '{ if (!hasLeft) '],
+      [leave.end, leave.end, '} }'],
+    ],
+  ];
+}
+
+/** In a function that both takes a lock and leaves it, does neither. */
+export function* noLock(node) {
+  if (!ts.isFunctionLike(node) || !node.body) return;
+  const calls = ownNodes(node).filter((each) => isEnter(each) || isLeave(each));
+  if (!calls.some(isEnter) || !calls.some(isLeave)) return;
+  yield ['a lock left out', calls.map((call) => [...calleeOf(call), 'Boolean'])];
+}
+
+/** The pool's `store.set` and `store.add` log the old value, and then write. */
+export function* undoFaults(node) {
+  const method = methodOf(node);
+  if (method !== 'set' && method !== 'add') return;
+  const store = node.expression.expression.getText();
+  const isStore =
+    /\bstore$/.test(store) ||
+    (store === 'this' && /store\.ts$/.test(node.getSourceFile().fileName));
+  if (!isStore || node.arguments.length !== 2) return;
+  const write = `const old = ${store}.words[i]; ${store}.words[i] ${method === 'add' ? '+=' : '='} v;`;
+  yield ['an undo entry left out', [[...calleeOf(node), `((i, v) => { ${write} })`]]];
+  if (store !== 'this') return;
+  const late = `const now = this.words[i]; this.words[i] = old; this.set(i, now);`;
+  yield ['an undo entry written late', [[...calleeOf(node), `((i, v) => { ${write} ${late} })`]]];
+}
+
+/** Leaves a wait's loop after its first wake-up, without testing the condition again. */
+export function* noRecheck(node) {
+  if (!ts.isYieldExpression(node) || !ts.isExpressionStatement(node.parent)) return;
+  const loop = ts.findAncestor(
+    node,
+    (each) => ts.isIterationStatement(each) || ts.isFunctionLike(each),
+  );
+  if (
+    ts.isFunctionLike(loop) ||
+    !/: Protocol</.test(ts.findAncestor(node, ts.isFunctionLike).getText())
+  )
+    return;
+  const [start, end] = spanOf(node.parent);
+  yield [
+    'a re-check after a wake-up dropped',
+    [
+      [start, start, '{ '],
+      [end, end, '\nbreak; }'],
+    ],
+  ];
+}
+
+const OFF_BY_ONE = new Map([
+  [SyntaxKind.LessThanToken, '<='],
+  [SyntaxKind.LessThanEqualsToken, '<'],
+  [SyntaxKind.GreaterThanToken, '>='],
+  [SyntaxKind.GreaterThanEqualsToken, '>'],
+]);
+
+/** Only in a function that itself uses an atomic or sleeps, and not in the head of a `for`. */
+export function* offByOne(node) {
+  const operator = ts.isBinaryExpression(node) && OFF_BY_ONE.get(node.operatorToken.kind);
+  const owner = operator && ts.findAncestor(node, ts.isFunctionLike);
+  if (!owner || ts.isForStatement(node.parent)) return;
+  const isProtocol = /\): Protocol</.test(owner.getText()) || ownNodes(owner).some(isAtomic);
+  const token = node.operatorToken;
+  if (isProtocol) yield ['a comparison off by one', [[token.getStart(), token.end, operator]]];
+}
