@@ -2,6 +2,7 @@
 // each module, so the code goes into two files. Each source file's own path re-exports from those.
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { rolldown } from 'rolldown';
 import { reshape } from './reshape.js';
 
@@ -56,4 +57,7 @@ export async function bundle(root) {
   for (const { fileName, code, source } of output) {
     writeIfChanged(join(dir, fileName), code ?? source);
   }
+  const { prebuild } = await import(pathToFileURL(join(dir, 'testing/loader/compiler.js')));
+  const library = join(dir, 'latchwork.library.js');
+  writeIfChanged(`${library}.insertions.json`, await prebuild(readFileSync(library, 'utf8')));
 }

@@ -96,13 +96,12 @@ export async function writePage(results, rounds) {
   const section = (name) => results.filter(({ row }) => row.section === name);
   const parts = {
     machine: `${cpus()[0].model}, ${availableParallelism()} cores, ${type()}, Node ${process.versions.node}; ${rounds} round${rounds > 1 ? 's' : ''}.`,
-    peers: table(section('peers')),
-    strain: table(section('strain')),
+    ...Object.fromEntries(results.map(({ row }) => [row.section, table(section(row.section))])),
   };
   const page = readFileSync(PAGE, 'utf8').replace(
     /(<!-- (\w+) -->).*?(<!-- end -->)/gs,
-    (_, open, name, close) => `${open}\n\n${parts[name]}\n\n${close}`,
+    (old, open, name, close) => (parts[name] ? `${open}\n\n${parts[name]}\n\n${close}` : old),
   );
   writeFileSync(PAGE, await format(page, { ...(await resolveConfig(PAGE)), parser: 'markdown' }));
-  writeFileSync(CHART, chart(section('peers')));
+  if (parts.peers) writeFileSync(CHART, chart(section('peers')));
 }

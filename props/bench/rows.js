@@ -148,15 +148,28 @@ const UNDER_STRAIN = [
     ours: ['memory', 'heap', { live: 1e6 }],
     peers: { '100,000 blocks': ['memory', 'heap', { live: 1e5 }] },
   }),
-  rate('explore-warm', 'Schedules explored, 3 threads and 25 steps', 1000, {
-    ours: ['explore', 'warm'],
+];
+
+const explorer = (trial, input) => ({
+  ours: ['explore', trial, input],
+  peers: { 'no race detection': ['explore', trial, { ...input, races: false }] },
+});
+
+const EXPLORER = [
+  rate('explore-warm', 'Atomics only, on warm workers', 1000, {
+    ours: ['explore', 'warm', { work: 'atomics' }],
   }),
-  rate('explore-cold', 'The same for the first 1,000, with start-up', undefined, {
-    ours: ['explore', 'cold'],
-  }),
+  rate(
+    'explore-atomics',
+    'Atomics only, with start-up',
+    0.333,
+    explorer('cold', { work: 'atomics' }),
+  ),
+  rate('explore-cache', 'A Cache, with start-up', 0.333, explorer('cold', { work: 'cache' })),
 ];
 
 export const ROWS = [
   ...AGAINST_PEERS.map((row) => ({ section: 'peers', ...row })),
   ...UNDER_STRAIN.map((row) => ({ section: 'strain', ...row })),
+  ...EXPLORER.map((row) => ({ section: 'explorer', ...row })),
 ];

@@ -23,7 +23,12 @@ const unknown = positionals.find((name) => !ROWS.some((row) => matches(row, name
 if (unknown)
   refuse(`No benchmark ${unknown}. There are: ${ROWS.map(({ name }) => name).join(', ')}`);
 if (!Number.isInteger(rounds) || rounds < 1) refuse('--rounds must be a positive integer');
-if (values.write && positionals.length > 0) refuse('--write needs a run of every benchmark');
+const isChosen = (row) =>
+  positionals.length === 0 || positionals.some((name) => matches(row, name));
+const sections = new Set(ROWS.filter(isChosen).map(({ section }) => section));
+if (values.write && ROWS.some((row) => sections.has(row.section) && !isChosen(row))) {
+  refuse('--write needs a run of every row of a table');
+}
 
 function trial([file, name, input = {}]) {
   const script = fileURLToPath(new URL('./trial.js', import.meta.url));
@@ -59,8 +64,7 @@ function measure(row) {
 }
 
 const results = [];
-for (const row of ROWS) {
-  if (positionals.length > 0 && !positionals.some((name) => matches(row, name))) continue;
+for (const row of ROWS.filter(isChosen)) {
   results.push(measure(row));
   console.log(describe(results.at(-1)));
 }

@@ -37,10 +37,11 @@ export function* lateWrite(node) {
   ];
 }
 
-/** In `try { …; last } finally { leave }`, unlocks before `last`. */
+/** In `try { …; last } finally { leave }`, unlocks before the last statement that does work. */
 export function* earlyUnlock(node) {
   const leave = ts.isTryStatement(node) && node.finallyBlock;
-  const last = leave && node.tryBlock.statements.at(-1);
+  const works = (each) => ownNodes(each).some((n) => ts.isCallExpression(n) || isPlainWrite(n));
+  const last = leave && node.tryBlock.statements.findLast(works);
   if (!last || !ownNodes(leave).some(isLeave)) return;
   yield [
     'an access moved out of its lock',

@@ -2,6 +2,8 @@
  * Compiles modules for the workers, on the thread that started them. So the parser is loaded once,
  * and each file is rewritten once, however many workers and searches there are.
  */
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
 import { MessageChannel } from 'node:worker_threads';
 import { sharedWords } from '../../core/memory.js';
 import { LIBRARY } from '../location.js';
@@ -55,7 +57,9 @@ async function compile({ url, source }: Question): Promise<Compiled> {
   const plain = isTypeScript(url) ? await stripTypes(url, source) : source;
   let compiled: Compiled;
   try {
-    const insertions = findInsertions(parse, plain, url.startsWith(LIBRARY));
+    const isLibrary = url.startsWith(LIBRARY);
+    const insertions =
+      (isLibrary && prebuilt(url, plain)) || findInsertions(parse, plain, isLibrary);
     compiled = { source, plain, insertions, code: insert(plain, insertions) };
   } catch (error) {
     // Node may know syntax that the parser does not. If not, its own error is the better one.
@@ -63,6 +67,21 @@ async function compile({ url, source }: Question): Promise<Compiled> {
   }
   if (url.startsWith('file:')) cache.set(url, compiled);
   return compiled;
+}
+
+const hashOf = (source: string) => createHash('sha256').update(source).digest('base64');
+
+/** For the build, which stores this beside the library, as that takes a second to parse. */
+export async function prebuild(source: string): Promise<string> {
+  const { parse } = await import('acorn');
+  return JSON.stringify([hashOf(source), findInsertions(parse, source, true)]);
+}
+
+function prebuilt(url: string, source: string): Insertion[] | undefined {
+  const file = new URL(`${url}.insertions.json`);
+  if (!existsSync(file)) return undefined;
+  const [hash, insertions] = JSON.parse(readFileSync(file, 'utf8')) as [string, Insertion[]];
+  return hash === hashOf(source) ? insertions : undefined;
 }
 
 async function stripTypes(url: string, source: string): Promise<string> {
