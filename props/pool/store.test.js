@@ -13,18 +13,20 @@ import { fixture, range } from './support.js';
 
 describe('a transaction', () => {
   test('of each kind does what it says', () => {
-    const { REPORT, RETURNED, CANCELLED, OVERRAN } = Outcome;
+    const { REPORT, RETURNED, THREW, CANCELLED, OVERRAN } = Outcome;
     expect(transact(setup(), () => {})).toEqual([
-      ...[
-        [3, CANCELLED],
-        [1, REPORT],
-        [1, RETURNED],
-        [2, OVERRAN],
-      ],
-      ...[4, 5, 6].map((ticket) => [ticket, CANCELLED]),
+      [2, CANCELLED],
+      [1, REPORT],
+      [1, RETURNED],
+      [3, THREW],
+      [4, OVERRAN],
+      [5, CANCELLED],
+      [6, CANCELLED],
     ]);
     const states = committedStates();
-    for (const { totals, queue } of states) expect(totals[0]).toBe(queue.flat().length);
+    for (const { root, lanes } of states) {
+      expect(root[Root.NUM_PENDING]).toBe(lanes.flatMap(([, jobs]) => jobs).length);
+    }
     // The next test relies on the snapshots telling transactions apart.
     expect(new Set(states.map((state) => JSON.stringify(state))).size).toBeGreaterThan(15);
   });

@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, inject, test } from 'vitest';
+import { start } from '../support/processes.js';
 import { expectPassed, output } from './support.js';
 import { runtimes } from './tools.js';
 
@@ -58,6 +59,16 @@ test('require() gives the same library as import, where Node can require an ES m
     expect(await output(app, ...runtimes[name](), 'require.cjs')).toBe('function,function 7 true');
   }
 });
+
+test.for(Object.keys(runtimes).filter((name) => name.endsWith('Node')))(
+  'on %s, the installed command finds a race between TypeScript and CommonJS',
+  async (name) => {
+    const args = ['node_modules/.bin/latchwork', 'explore', 'explored/scenario.ts'];
+    const { status, stdout, stderr } = await start(runtimes[name]()[0], args, { cwd: app }).ended;
+    expect({ status, stderr }).toEqual({ status: 1, stderr: '' });
+    expect(stdout).toMatch(/writes it at scenario\.ts:11.*reads it at old\.cjs:1/s);
+  },
+);
 
 test("handles work inside piscina's workers", async () => {
   expect(await output(app, process.execPath, 'piscina/main.js')).toBe('4950');

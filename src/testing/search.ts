@@ -72,7 +72,8 @@ class Search {
     const runner = this.#runner.with({ logs: this.#planner.needsLogs });
     const { trial, budget } = runner;
     const { runs } = this.#options;
-    for (this.#plan(); this.#plans.length > 0 && this.#schedules < runs;) {
+    this.#plan();
+    while (this.#plans.length > 0 && this.#schedules < runs) {
       const plans = this.#plans.slice(0, runs - this.#schedules);
       const { summaries, run } = await runner.runSome(plans, budget.search);
       for (const [i, summary] of summaries.entries()) {

@@ -7,7 +7,10 @@ import { compiledAt, type Compiled } from './loader/compiler.js';
 
 type Mapper = (frame: Frame) => Frame;
 
-/** Returns a function that maps frames, and reads each file once. A frame with no map is kept. */
+/**
+ * Returns a function that maps frames, and reads each file once. A frame with no map is kept. One
+ * in code that a compiler has added gets line 0.
+ */
 export function sourceMapper(): Mapper {
   const mappers = new Map<string, Mapper>();
   return (frame) => {
@@ -25,7 +28,8 @@ function mapperOf(file: string): Mapper {
   return (given) => {
     const frame = uninstrumented(given);
     const entry = loaded?.map.findEntry(frame.line - 1, frame.column - 1);
-    if (!loaded || !entry || !('originalSource' in entry)) return frame;
+    if (!loaded || !entry) return frame;
+    if (!('originalSource' in entry)) return { ...frame, line: 0 };
     const file = new URL(entry.originalSource, loaded.base).href;
     return { ...frame, file, line: entry.originalLine + 1, column: entry.originalColumn + 1 };
   };

@@ -29,7 +29,8 @@ export class Sources {
   }
 
   #of(frames: readonly Frame[]): string {
-    const shown = new Set([frames.find((frame) => !isInLibrary(frame)), frames.at(0)]);
+    const written = frames.filter((frame) => this.#map(frame).line > 0);
+    const shown = new Set([written.find((frame) => !isInLibrary(frame)), written.at(0)]);
     return [...shown].flatMap((frame) => (frame ? this.#place(frame) : [])).join(' > ');
   }
 

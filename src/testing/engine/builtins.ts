@@ -10,6 +10,9 @@ type Report = (self: SharedView | undefined, args: unknown[], receiver: unknown)
 
 let current: () => SharedViews | undefined;
 
+/** Whether the call under way has reported all that it touches. */
+let isReported = false;
+
 function shared(value: unknown): SharedView | undefined {
   const isMemory = ArrayBuffer.isView(value) || value instanceof SharedArrayBuffer;
   return isMemory ? current()?.find(value) : undefined;
@@ -36,8 +39,16 @@ function before(owner: object, names: string, report: Report): void {
   for (const name of names.split(' ')) {
     replace(owner, name, (original) => {
       return function (...args) {
-        if (current()) report(shared(this), args, this);
-        return original.apply(this, args);
+        if (isReported || !current()) return original.apply(this, args);
+        const self = shared(this);
+        report(self, args, this);
+        // A Buffer's methods call each other, and run no other code.
+        isReported = self !== undefined && owner === Buffer.prototype;
+        try {
+          return original.apply(this, args);
+        } finally {
+          isReported = false;
+        }
       };
     });
   }

@@ -211,9 +211,12 @@ export class Machine {
     const move = moves[this.#strategy(choice)];
     if (move === own) return;
     thread.status = READY;
-    if (kindOf(move) === RUN) return this.#give(threadOf(move), RUN);
-    this.#kill(current);
-    this.#decide(offset);
+    if (kindOf(move) === RUN) {
+      this.#give(threadOf(move), RUN);
+    } else {
+      this.#kill(current);
+      this.#decide(offset);
+    }
   }
 
   /** The threads that have something to do. */

@@ -3,7 +3,8 @@ import { inspect } from 'node:util';
 import { holdersOfRwWord } from '../../sync/rw-word.js';
 import { makerOf } from './buffers.js';
 import { MAX_THREADS } from './moves.js';
-import type { Cell, Fault, View } from './run.js';
+import type { Fault, View } from './run.js';
+import type { Place } from './wait-queues.js';
 
 export function messageOf(error: unknown): string {
   if (!(error instanceof Error)) return inspect(error);
@@ -14,8 +15,6 @@ export function thrownBy(who: string, error: unknown): Fault {
   const stack = error instanceof Error ? error.stack : undefined;
   return { kind: 'assertion', message: `${who} threw ${messageOf(error)}`, stack };
 }
-
-type Place = Pick<Cell, 'buffer' | 'byteOffset'>;
 
 /** The narrowest view that holds a byte. Growable memory belongs to the view that ends last. */
 export function viewAt(views: readonly View[], { buffer, byteOffset }: Place): View | undefined {

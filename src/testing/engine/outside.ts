@@ -20,8 +20,11 @@ function spyOn(owner: object, names: string, spy: (args: unknown[], name: string
   for (const name of names.split(' ')) {
     const original = Reflect.get(owner, name) as (...args: unknown[]) => object;
     const spied = new Proxy(original, {
-      apply: (target, self, args) => (spy(args, name), Reflect.apply(target, self, args) as object),
-      construct: (target, args, from) => (spy(args, name), Reflect.construct(target, args, from)),
+      apply: (target, self, args) => (spy(args, name), target.apply(self, args as unknown[])),
+      construct: (target, args, from) => (
+        spy(args, name),
+        Reflect.construct(target, args, from) as object
+      ),
     });
     Reflect.set(owner, name, spied);
   }
@@ -50,9 +53,11 @@ export function watchOutside(current: () => Listener | undefined): void {
   spyOn(vm, 'compileFunction runInContext runInNewContext runInThisContext Script', ran);
 }
 
+const valuesOf = (object: unknown): unknown[] => Object.values(object ?? {});
+
 function hasSharedMemory(imports: unknown): boolean {
-  return Object.values(imports ?? {}).some((module) =>
-    Object.values(module ?? {}).some(
+  return valuesOf(imports).some((module) =>
+    valuesOf(module).some(
       (value) => value instanceof WebAssembly.Memory && !(value.buffer instanceof ArrayBuffer),
     ),
   );

@@ -109,7 +109,10 @@ export class Player implements Listener {
         await this.#finishIo(settled);
       if (turn.abandoned) return;
       try {
-        if (this.#ending) return this.#end(this.#ending);
+        if (this.#ending) {
+          this.#end(this.#ending);
+          return;
+        }
         this.#handleEvent();
       } catch (error) {
         this.fail(error);

@@ -4,6 +4,7 @@ import type { Range } from './access-log.js';
 import type { Caveat } from './caveats.js';
 import type { Rules } from './machine.js';
 import type { Race } from './races.js';
+import type { Place } from './wait-queues.js';
 
 /** Something that a thread noted with `context.mark`. */
 export interface Mark {
@@ -39,10 +40,8 @@ export interface Frame {
   readonly name: string;
 }
 
-/** An element of shared memory. A buffer that a thread made itself has a negative number. */
-export interface Cell {
-  readonly buffer: number;
-  readonly byteOffset: number;
+/** An element of shared memory. */
+export interface Cell extends Place {
   readonly index: number;
 }
 

@@ -1,6 +1,11 @@
 /** The queues behind `Atomics.wait` and `waitAsync`: one for each location, first in first out. */
 import { mix } from './hash.js';
-import type { Cell } from './run.js';
+
+/** A byte of shared memory. A buffer that a thread made itself has a negative number. */
+export interface Place {
+  readonly buffer: number;
+  readonly byteOffset: number;
+}
 
 const BUFFER_SPAN = 2 ** 40;
 
@@ -9,11 +14,11 @@ export const DEATH_LOG = -1;
 export const NOWHERE = -2;
 
 /** One number for a cell, the same on every thread. */
-export function locationOf({ buffer, byteOffset }: Pick<Cell, 'buffer' | 'byteOffset'>): number {
+export function locationOf({ buffer, byteOffset }: Place): number {
   return buffer * BUFFER_SPAN + byteOffset;
 }
 
-export function cellAt(location: number): Pick<Cell, 'buffer' | 'byteOffset'> {
+export function cellAt(location: number): Place {
   const buffer = Math.floor(location / BUFFER_SPAN);
   return { buffer, byteOffset: location - buffer * BUFFER_SPAN };
 }

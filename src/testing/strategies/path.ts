@@ -123,7 +123,10 @@ export class Path {
   #did(hash: number, changed: boolean, operation: number): void {
     const { current } = this.#machine;
     this.#operations[current].push(operation);
-    if (changed) return this.#forgetRepeats();
+    if (changed) {
+      this.#forgetRepeats();
+      return;
+    }
     const times = (this.#repeats[current].get(hash) ?? 0) + 1;
     this.#repeats[current].set(hash, times);
     if (times >= ORDINARY_TIMES) this.#spinners |= 1 << current;
