@@ -81,6 +81,8 @@ export function* undoFaults(node) {
 /** Leaves a wait's loop after its first wake-up, without testing the condition again. */
 export function* noRecheck(node) {
   if (!ts.isYieldExpression(node) || !ts.isExpressionStatement(node.parent)) return;
+  const siblings = node.parent.parent.statements ?? [];
+  if (siblings.slice(siblings.indexOf(node.parent) + 1).some(ts.isReturnStatement)) return;
   const loop = ts.findAncestor(
     node,
     (each) => ts.isIterationStatement(each) || ts.isFunctionLike(each),

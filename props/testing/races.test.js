@@ -65,6 +65,9 @@ describe('a plain access touches exactly its own bytes', () => {
     ['buffer.subarray(8, 12).equals(Buffer.alloc(4))', WORD_2],
     ['Buffer.concat([buffer.subarray(8, 12)])', WORD_2],
     ['new TextDecoder().decode(u8.subarray(8, 12))', WORD_2],
+    ["buffer.indexOf('\\0\\0', 7)", [7, 8]],
+    ['buffer.lastIndexOf(1, 4)', [3, 4]],
+    ['return w', []],
     ["eval('w[2]')", WORD_2],
     ["new Function('w', 'return w[2]')(w)", WORD_2],
   ])('%s reads %j', async (access, bytes) => {

@@ -17,11 +17,8 @@ export function foldLibrary(run: Run, rows: readonly Row[], sources: Sources): R
   const folded: Row[] = [];
   /** Plain writes that belong to the last row if the same call goes on after them. */
   let held: Row[] = [];
-  let before = run.initial.map(({ buffer }) => buffer);
   for (const [i, step] of run.steps.entries()) {
-    const after = memoryAfter(step).map(({ buffer }) => buffer);
-    const text = summarise(run, step, before, after);
-    before = after;
+    const text = summarise(run, i);
     if (text === undefined) {
       held.push(rows[i]);
       if (!isInHandle(run, step)) folded.push(...held.splice(0));
@@ -47,10 +44,14 @@ function isFollowedByWait({ thread, text }: Row, next: Row | undefined): boolean
   );
 }
 
-type Memory = readonly ArrayBufferLike[];
+/** Memory once `count` steps have been made. It is copied, so only steps on a handle ask for it. */
+function memoryAt({ initial, steps }: Run, count: number): ArrayBufferLike[] {
+  return (count === 0 ? initial : memoryAfter(steps[count - 1])).map(({ buffer }) => buffer);
+}
 
 /** New words for a step, '' if it needs no row, or nothing if it stays as it is. */
-function summarise(run: Run, step: Step, before: Memory, after: Memory): string | undefined {
+function summarise(run: Run, index: number): string | undefined {
+  const step = run.steps[index];
   const view = 'byteOffset' in step ? viewAt(run.views, step) : undefined;
   const path = view?.handle?.path;
   if (step.kind === 'wake') return path && `wakes from ${path}`;
@@ -61,9 +62,11 @@ function summarise(run: Run, step: Step, before: Memory, after: Memory): string 
   if (step.kind !== 'atomic' || step.side !== undefined) return undefined;
   const call = callOf(step);
   if (call === undefined) return undefined;
-  if (step.result === 'asleep') return describeWait(run.views, after, step);
+  if (step.result === 'asleep') return describeWait(run.views, memoryAt(run, index), step);
   if (step.woken?.length) return `wakes thread ${step.woken.join(', ')}`;
-  const [had, has] = [before, after].map((memory) => view && holdersOf(view, memory));
+  const [had, has] = [index, index + 1].map(
+    (count) => view?.handle && holdersOf(view, memoryAt(run, count)),
+  );
   if (!view || !had || !has)
     return call ? `${path ? `${path}.` : ''}${call}()` : `uses ${path ?? 'latchwork'}`;
   const holds = has.includes(step.thread);

@@ -61,7 +61,7 @@ export class Subject implements AsyncDisposable {
   /** Runs `program` under many schedules, as `explore` does a scenario. */
   async explore(program: Program, options: SearchOptions = {}): Promise<Report> {
     checkOptions('Subject.explore', options, SEARCH_OPTIONS);
-    return search(this.session, { ...options, ...this.#trial(program) });
+    return search(this.session, { ...options, ...this.#trial(program), rechecks: 1 });
   }
 
   /** Runs `program` under the schedule of a failure that {@link explore} reported. */

@@ -98,9 +98,9 @@ function trackTypedArrays(): void {
 
   // These may stop early, or run other code between two elements. An array's own methods do the
   // same on the proxy, and so report each element as they reach it.
-  const searches = 'at includes indexOf lastIndexOf join toString toLocaleString values entries';
+  const lookups = 'at includes indexOf lastIndexOf join toString toLocaleString values entries';
   const visits = 'every some find findIndex findLast findLastIndex forEach reduce reduceRight';
-  for (const name of [...`${searches} ${visits} map filter`.split(' '), Symbol.iterator]) {
+  for (const name of [...`${lookups} ${visits} map filter`.split(' '), Symbol.iterator]) {
     const generic = (Array.prototype as unknown as Methods)[name === 'toString' ? 'join' : name];
     replace(owner, name, (original) => {
       return function (...args) {
@@ -142,7 +142,9 @@ function trackDataViews(): void {
 function trackBuffers(): void {
   const owner = Buffer.prototype as object;
   trackNumbers(owner, /^(read|write)(\w*?[iI]nt|Float|Double)(\d*)(?:[BL]E)?$/, 1);
-  before(owner, 'equals includes indexOf lastIndexOf toJSON', readsAll);
+  before(owner, 'equals toJSON', readsAll);
+  before(owner, 'includes indexOf', searches('indexOf'));
+  before(owner, 'lastIndexOf', searches('lastIndexOf'));
   before(owner, 'swap16 swap32 swap64', changesAll);
   before(owner, 'toString toLocaleString', (self, [, start, end]) =>
     self?.touch(READ, integer(start), integer(end, self.length)),
@@ -178,6 +180,22 @@ function trackBuffers(): void {
   });
   before(Buffer, 'from compare', readsAll);
   before(Buffer, 'concat', (_, [list]) => Array.isArray(list) && readsAll(_, list, list));
+}
+
+/** A search reads only up to its match, so it is made once beforehand to find where that is. */
+function searches(name: 'indexOf' | 'lastIndexOf'): Report {
+  const search = (Buffer.prototype as Methods)[name] as Method;
+  return (self, args) => {
+    const [value, offset] = args;
+    shared(value)?.touch(READ);
+    if (!self) return;
+    const at = search.apply(self.view, args) as number;
+    const encoding = args.slice(1).find((arg) => typeof arg === 'string') as BufferEncoding;
+    const size = typeof value === 'number' ? 1 : Buffer.byteLength(value as string, encoding);
+    const [start, end] = typeof offset === 'number' ? span(self, offset, offset) : [0, self.length];
+    if (name === 'indexOf') self.touch(READ, start, at < 0 ? self.length : at + size);
+    else self.touch(READ, Math.max(at, 0), Math.min(end + size, self.length));
+  };
 }
 
 function writeText(self: SharedView | undefined, ...[text, offset, room, encoding]: unknown[]) {

@@ -4,13 +4,13 @@ import { UsageError } from '../../core/errors.js';
 import { attach, share, type Shared } from '../../core/handles.js';
 import type { Scenario } from '../scenario.js';
 import { strategyOf, type Plan, type Switch } from '../strategies/plan.js';
-import { WRITE, overlaps, type Access } from './access-log.js';
+import { unseenWrites } from './audit.js';
 import { HOST, type Board } from './board.js';
 import { pack, type Briefing, type TimedNote } from './briefing.js';
 import { CAVEATS, type Caveat } from './caveats.js';
 import { BLOCKED, ENDED, IDLE, START } from './events.js';
 import { Machine, type Rules } from './machine.js';
-import { describeWait, messageOf, nameOf, thrownBy } from './messages.js';
+import { describeWait, messageOf, thrownBy } from './messages.js';
 import { findRace } from './races.js';
 import { shadowsOf } from './recorder.js';
 import type { Batch, Fault, Mark, Request, Run, Step, Summary, View } from './run.js';
@@ -85,6 +85,7 @@ async function runOnce(
   const { killed, fingerprint, contextSwitches, numSteps } = machine;
   const { accesses } = board;
   const race = accesses.mayRace ? findRace(accesses.read(), rules.numThreads) : undefined;
+  if (machine.hasYielded) caveats.push(CAVEATS.spin);
   const isSeen = caveats.every(({ effect }) => effect !== 'unseen');
   if (settings.audits && isSeen) caveats.push(...unseenWrites(steps, accesses.read(), views));
   let failure = fault ?? stuck(machine, views, buffers, rules);
@@ -189,22 +190,6 @@ function collect(threads: readonly MessagePort[]) {
     else throw new UsageError(content);
   }
   return { fault, results, marks, steps, deaths, caveats, hasPlainSpin };
-}
-
-/** Compares what changed in a recorded run with the writes that were logged. */
-function unseenWrites(steps: readonly Step[], accesses: Access[], views: readonly View[]) {
-  const writes = accesses.filter(({ kind }) => kind & WRITE);
-  for (const { thread, changes } of steps) {
-    for (let i = 0, last: Access[] = []; i < changes.length; i += 3) {
-      const [buffer, byteOffset] = [changes[i], changes[i + 1]];
-      if (overlaps(last, buffer, byteOffset, byteOffset + 1)) continue;
-      last = writes.filter(
-        (w) => w.thread === thread && overlaps([w], buffer, byteOffset, byteOffset + 1),
-      );
-      if (last.length === 0) return [CAVEATS.unseenWrite(nameOf(views, { buffer, byteOffset }))];
-    }
-  }
-  return [];
 }
 
 function stuck(

@@ -73,11 +73,12 @@ export class Machine {
   numSteps = 0;
   contextSwitches = 0;
   fingerprint = 0;
+  /** Whether any thread has been made to give way. */
+  hasYielded = false;
   readonly #rules: Rules;
   readonly #strategy: Strategy;
   #turnLength = 0;
   #yields = 0;
-  #hasYielded = false;
   #numEnded = 0;
   #ring: number[] = [];
   #ringKey = -1;
@@ -191,7 +192,7 @@ export class Machine {
       thread.yieldedAt = this.numSteps;
       this.#turnLength = 0;
       this.#yields++;
-      this.#hasYielded = true;
+      this.hasYielded = true;
     }
     this.#decide();
   }
@@ -344,7 +345,7 @@ export class Machine {
       this.now = Math.max(this.now, thread.due);
       this.#yields = 0;
     }
-    if (this.#hasYielded) for (const other of this.threads) other.owes &= ~(1 << index);
+    if (this.hasYielded) for (const other of this.threads) other.owes &= ~(1 << index);
   }
 
   #kill(index: number): void {

@@ -62,10 +62,7 @@ export class Player implements Listener {
     const pause = (status: number, due = Infinity) => this.#pause(status, due, false);
     const tracker = new Tracker(turn, new Buffers(briefing.buffers, turn.thread), briefing, {
       wait: () => this.#wait(),
-      giveWay: () => {
-        turn.caveat(CAVEATS.spin);
-        pause(SPINNING);
-      },
+      giveWay: () => void pause(SPINNING),
     });
     this.#tracker = tracker;
     this.clock = new Clock(() => (tracker.use(READ, CLOCK, turn.machine.now), turn.machine.now));

@@ -122,6 +122,7 @@ export function install(): void {
   const original = prototype._compile;
   prototype._compile = function (source, path, ...rest) {
     const url = pathToFileURL(path).href;
+    // A required ES module has been through `load` already, where Node has `registerHooks`.
     if (source.includes('$latchwork.view(')) return original.call(this, source, path, ...rest);
     // Node 20 runs no hooks for what a required ES module imports.
     const imports = /^(import|export)\b[^;]*?\bfrom\s*['"](?!node:)/m.test(source);

@@ -20,7 +20,7 @@ import type { Planner } from './planner.js';
 
 /** Beyond these, the search only gets slower. */
 const MAX_STATES = 4_000_000;
-const MAX_PUT_ASIDE = 1_000_000;
+const MAX_PUT_ASIDE = 250_000;
 
 /** A schedule: that of `parent` up to its choice number `choice`, and then another move. */
 interface Branch {
