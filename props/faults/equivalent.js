@@ -8,4 +8,26 @@ export const EQUIVALENT = {
     'It stores only if the word names this thread, and nobody else changes the word of a living owner.',
   'src/thread/child.ts #reap: two atomics swapped':
     'Only the reaping thread sleeps on this word, and its woken tasks run after the reap has returned.',
+  'src/container/growth.ts configure: a plain write moved past its publication':
+    'The atomic only tells callers that no rehash runs. What publishes the write is the locks around both.',
+  'src/container/growth.ts configure: a plain write moved past its publication (2)':
+    'The same, for the other write.',
+  'src/container/table.ts #install: a plain write moved past its publication':
+    'Without a lock only the count of buckets is read, never the buckets.',
+  'src/core/deaths.ts publishDeath: a comparison off by one':
+    'The first id of the log is then entered twice, and both entries are notified. A reader counts it once.',
+  'src/core/wait-sync.ts sleep: a comparison off by one':
+    'With exactly no time left, it makes one more wait, of no time.',
+  'src/core/wait-sync.ts sleep: a comparison off by one (2)':
+    'Each poll then resumes the protocol, which has to allow for a wake-up with no cause.',
+  'src/memory/free-list.ts push: a comparison off by one':
+    'It pauses before its first attempt too, which only takes time.',
+  'src/platform/node-parent.ts startFactory: a comparison off by one':
+    'Only the main thread has the id 0, and no factory can return that.',
+  'src/sync/permits.ts tryTake: a comparison off by one':
+    'It only changes the first guess, which the compare-exchange corrects.',
+  'src/sync/permits.ts tryGive: a comparison off by one':
+    'It only changes the first guess, which the compare-exchange corrects.',
+  'src/sync/phases.ts arrive: a comparison off by one':
+    'The branch before it has taken the case in which the two are equal.',
 };

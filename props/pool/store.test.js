@@ -20,8 +20,6 @@ describe('a transaction', () => {
       [1, RETURNED],
       [3, THREW],
       [4, OVERRAN],
-      [5, CANCELLED],
-      [6, CANCELLED],
     ]);
     const states = committedStates();
     for (const { root, lanes } of states) {

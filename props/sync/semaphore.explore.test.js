@@ -33,6 +33,21 @@ checkComponent('Semaphore', {
       threads: [[unawaited('acquire', 2), call('acquire', 1)], [call('release', 1)]],
       exhaustive: { preemptions: 2 },
     },
+    'a release of just enough while a waiter is about to sleep': {
+      config: 0,
+      threads: [[call('acquireSync', 1)], [call('release', 1)]],
+      exhaustive: { preemptions: 2 },
+    },
+    'the loser of a race for permits takes the last one': {
+      config: 2,
+      threads: [[call('tryAcquire', 1)], [call('tryAcquire', 1)]],
+      exhaustive: { preemptions: 1 },
+    },
+    'the loser of a race to release reaches the maximum': {
+      config: MAX - 2,
+      threads: [[call('release', 1)], [call('release', 1)]],
+      exhaustive: { preemptions: 1 },
+    },
     'a waiter that aborts or is killed beside a blocked one': {
       config: 0,
       threads: [[aborted('acquire', 1)], [call('acquireSync', 1)], [call('release', 1)]],
