@@ -24,6 +24,16 @@ export const EQUIVALENT = {
     'It pauses before its first attempt too, which only takes time.',
   'src/platform/node-parent.ts startFactory: a comparison off by one':
     'Only the main thread has the id 0, and no factory can return that.',
+  'src/pool/board/board.ts orphan: an undo entry left out':
+    "The inbox's thread has ended, so the flag is true even if the rest is undone.",
+  'src/pool/board/lane-ref.ts delete: an undo entry left out':
+    'It is the only write of its transaction, so it takes effect wholly either way.',
+  'src/pool/board/seat-ref.ts #newStopWord: an undo entry left out':
+    'It is the only write of its transaction, or else goes to a record that nothing points to yet.',
+  'src/thread/future-state.ts #replace: a comparison off by one': 'The word is never 0.',
+  'src/thread/future-state.ts settled: a comparison off by one': 'The word is never 0.',
+  'src/thread/sleep.ts untilInterrupted: a re-check after a wake-up dropped':
+    'Its caller looks at the clock, and sleeps for what is left.',
   'src/sync/permits.ts tryTake: a comparison off by one':
     'It only changes the first guess, which the compare-exchange corrects.',
   'src/sync/permits.ts tryGive: a comparison off by one':

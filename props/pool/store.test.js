@@ -15,11 +15,13 @@ describe('a transaction', () => {
   test('of each kind does what it says', () => {
     const { REPORT, RETURNED, THREW, CANCELLED, OVERRAN } = Outcome;
     expect(transact(setup(), () => {})).toEqual([
-      [2, CANCELLED],
       [1, REPORT],
       [1, RETURNED],
+      [2, CANCELLED],
       [3, THREW],
+      [6, CANCELLED],
       [4, OVERRAN],
+      [5, CANCELLED],
     ]);
     const states = committedStates();
     for (const { root, lanes } of states) {

@@ -114,6 +114,13 @@ describe('a promise', () => {
     expect(await promise.future).toBe(1);
   });
 
+  test('holds a value of exactly maxBytes', () => {
+    const promise = new ThreadPromise({ codec: codecs.bytes, maxBytes: 4096 });
+    expect(() => promise.setValue(new Uint8Array(4097))).toThrow(OutOfMemoryError);
+    promise.setValue(new Uint8Array(4096));
+    expect(promise.future.getSync()).toHaveLength(4096);
+  });
+
   test('holds a large value', () => {
     const promise = new ThreadPromise({ codec: codecs.bytes });
     const bytes = Buffer.alloc(2 ** 25 + 1, 'abc');

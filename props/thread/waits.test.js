@@ -20,6 +20,17 @@ test.each(['returns', 'is killed'])('any thread can wait for one that %s', async
   expect([thread.tryWait(), thread.joinable]).toEqual([true, true]);
 });
 
+test("a wait for a thread outlasts another thread's death", async () => {
+  const latch = new Latch(1);
+  const [thread, other] = [0, 1].map(() => spawn('untilOpen', latch));
+  await Promise.all([thread.ready, other.ready]);
+  const hadEnded = thread.wait().then(() => thread.tryWait());
+  await other.terminate();
+  await expect(thread.wait({ timeout: 5 })).rejects.toThrow(TimeoutError);
+  latch.countDown();
+  expect(await hadEnded).toBe(true);
+});
+
 test('a wait for a thread ends when its parent is killed', async () => {
   const { port1, port2: port } = new MessageChannel();
   onTestFinished(() => port1.close());
