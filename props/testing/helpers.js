@@ -23,11 +23,12 @@ export function sharedExplorer(name, limits) {
   async function explore(input, { ignoresFailure, ...options } = {}) {
     const runs = [];
     const judge = (run) => {
+      const failure = ignoresFailure ? undefined : run.failure;
       // While faults are planted only the verdict matters, and shrinking takes long.
-      const fault = process.env.LATCHWORK_FAULT && (run.failure ?? run.race);
-      if (fault) throw new Error(fault.message ?? 'A data race');
+      if (process.env.LATCHWORK_FAULT && (failure ?? run.race))
+        throw new Error(failure?.message ?? 'A data race');
       runs.push(run);
-      return ignoresFailure ? undefined : run.failure;
+      return failure;
     };
     const report = await search(session, { strategy: 'exhaustive', input, judge, ...options });
     return { ...report, runs };

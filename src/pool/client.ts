@@ -129,24 +129,16 @@ export class Client {
       if (verdict !== 'success') return false;
       order.onAdmitted?.();
       // Workers that keep up let one flush go on for the whole backlog.
-      if (++this.#numRetried % HOUSEKEEPING_INTERVAL === 0) this.#emptyInbox();
+      if (++this.#numRetried % HOUSEKEEPING_INTERVAL === 0) {
+        this.#collect();
+        this.wake();
+      }
     } catch (error) {
       order.settle(false, error);
       // A drain may have been waiting for this call.
       this.wake();
     }
     return true;
-  }
-
-  #emptyInbox(): void {
-    const { board } = this;
-    if (!board.store.tryEnter()) return;
-    try {
-      this.mail.collect(this.#inbox, []);
-    } finally {
-      board.leave();
-    }
-    this.wake();
   }
 
   refusal(): DisabledError {
