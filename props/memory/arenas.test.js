@@ -2,8 +2,12 @@ import fc from 'fast-check';
 import {
   BufferAllocator,
   BufferedSequentialPool,
+  ConcurrentFixedPool,
+  ConcurrentPool,
+  CountingAllocator,
   Heap,
   OutOfMemoryError,
+  RoundedCountingAllocator,
   UsageError,
 } from 'latchwork';
 import { describe, expect, test } from 'vitest';
@@ -200,4 +204,34 @@ describe('BufferedSequentialPool', () => {
     expect(make({ buffer: new SharedArrayBuffer(64) })).toThrow(/view of the allocator's memory/);
     expect(make({ buffer: buffer.subarray(0, 0) })).toThrow(/must not be empty/);
   });
+});
+
+describe.for([
+  ['BufferAllocator', (buffer) => new BufferAllocator({ buffer, alignment: 'byte' })],
+  [
+    'BufferedSequentialPool',
+    (buffer, allocator) => new BufferedSequentialPool({ buffer, allocator, alignment: 'byte' }),
+  ],
+])('over a byte-aligned %s', ([, makeArena]) => {
+  test.for([
+    ['ConcurrentFixedPool', ConcurrentFixedPool, { objectSize: 8, poolSize: 4 }],
+    ['ConcurrentPool', ConcurrentPool, { blockSize: 8 }],
+    ['CountingAllocator', CountingAllocator, {}],
+    ['RoundedCountingAllocator', RoundedCountingAllocator, {}],
+  ])('a %s keeps its alignment', ([, Class, options]) => {
+    const heap = new Heap();
+    const allocator = makeArena(heap.bytes(heap.allocate(2048), 2048), heap);
+    allocator.allocate(1);
+    const source = new Class({ ...options, allocator });
+    for (let round = 0; round < 4; round++) {
+      expect(source.allocate(8) % 16).toBe(0);
+      allocator.allocate(3);
+    }
+  });
+});
+
+test('a block that onOverflow misaligns is refused by name', () => {
+  const buffer = new Uint8Array(new SharedArrayBuffer(256), 0, 8);
+  const allocator = new BufferAllocator({ buffer, onOverflow: () => 33 });
+  expect(() => new CountingAllocator({ allocator }).allocate(8)).toThrow(/misaligned a block: 33/);
 });

@@ -1,6 +1,7 @@
 import { UsageError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
 import { invalidType } from '../core/validate.js';
+import { MAX_ALIGNMENT } from './alignment.js';
 import { checkSize, notAllocated } from './checks.js';
 import type { Fields, RecordValues, ViewType } from './fields.js';
 import { checkRecordType, typeOfRecord, type RecordOf, type RecordType } from './record.js';
@@ -78,6 +79,18 @@ export abstract class Allocator extends BlockSource {
 
   protected get recordAllocator(): this {
     return this;
+  }
+
+  /** @internal A block aligned to 16 bytes, for a `size` that is a multiple of 16. */
+  allocateMaxAligned(size: number): number {
+    return this.checkMaxAligned(this.allocate(size));
+  }
+
+  /** @internal Gives a misaligned block back, and throws. */
+  protected checkMaxAligned(address: number): number {
+    if (address % MAX_ALIGNMENT === 0) return address;
+    this.deallocate(address);
+    throw new RangeError(`The allocator misaligned a block: ${address} is not a multiple of 16`);
   }
 
   /** Allocates a record, zeroes it, sets `values`, and runs its constructor. */

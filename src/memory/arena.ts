@@ -1,3 +1,4 @@
+import { MAX_ALIGNMENT } from './alignment.js';
 import { Allocator } from './allocator.js';
 import { checkAddress, checkSize, notAllocated, outsideBlock } from './checks.js';
 import { checkSharedBytes, Region, Regions, type SharedBytes } from './region.js';
@@ -19,6 +20,14 @@ export abstract class Arena extends Allocator {
     this.#name = name;
     this.memory = bytes.buffer;
     this.external = new Region(bytes.byteOffset, bytes.length);
+  }
+
+  /** @internal A block of 1 byte or more. */
+  protected abstract takeAligned(size: number, alignment: number): number;
+
+  /** @internal Whatever its own strategy is. */
+  override allocateMaxAligned(size: number): number {
+    return this.checkMaxAligned(this.takeAligned(size, MAX_ALIGNMENT));
   }
 
   /** Frees nothing. Throws `UsageError` for an address that it has not handed out. */

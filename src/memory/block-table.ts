@@ -86,12 +86,11 @@ export class BlockTable {
   addChunk(count: number): void {
     const stride = strideOf(this.blockSize);
     const size = Math.min(MAX_ALIGNMENT + count * stride, Number.MAX_SAFE_INTEGER);
-    const chunk = this.allocator.allocate(size);
+    const chunk = this.allocator.allocateMaxAligned(size);
     const first = this.numBlocks;
     let memory;
     try {
       checkInteger('The end of a chunk', chunk + size, 0, MAX_ADDRESS);
-      if (chunk % MAX_ALIGNMENT !== 0) throw new RangeError('The allocator misaligned a chunk');
       memory = this.allocator.view(Int32Array, chunk, size / 4);
       this.#reserve(first + count);
     } catch (error) {

@@ -72,7 +72,12 @@ export class BufferAllocator extends Arena {
   allocate(size: number): number;
   allocate(size: number): number | null {
     if (checkSize('size', size) === 0) return null;
-    return this.external.take(size, alignmentFor(this.#alignment, size)) ?? this.#spill(size);
+    return this.takeAligned(size, alignmentFor(this.#alignment, size));
+  }
+
+  /** @internal */
+  protected takeAligned(size: number, alignment: number): number {
+    return this.external.take(size, alignment) ?? this.#spill(size);
   }
 
   /** A report of its state. */

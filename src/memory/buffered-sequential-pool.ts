@@ -70,11 +70,15 @@ export class BufferedSequentialPool extends Arena implements Disposable {
   allocate(size: number): number;
   allocate(size: number): number | null {
     if (checkSize('size', size) === 0) return null;
-    const alignment = alignmentFor(this.#alignment, size);
+    return this.takeAligned(size, alignmentFor(this.#alignment, size));
+  }
+
+  /** @internal */
+  protected takeAligned(size: number, alignment: number): number {
     return (
       this.external.take(size, alignment) ??
       this.#current?.take(size, alignment) ??
-      this.#nextBuffer(size).take(size, alignment)
+      (this.#nextBuffer(size).take(size, alignment) as number)
     );
   }
 
@@ -121,9 +125,8 @@ export class BufferedSequentialPool extends Arena implements Disposable {
   }
 
   #obtain(size: number): Region {
-    // A multiple of the maximum alignment gets that alignment from any allocator.
     const rounded = Math.min(alignUp(size, MAX_ALIGNMENT), Number.MAX_SAFE_INTEGER);
-    const buffer = new Region(this.allocator.allocate(rounded), size);
+    const buffer = new Region(this.allocator.allocateMaxAligned(rounded), size);
     this.overflow.add(buffer);
     return buffer;
   }

@@ -190,6 +190,6 @@ function create(options: ConcurrentFixedPoolOptions): Parts {
   const size = alignUp(objectSize, MAX_ALIGNMENT) * poolSize;
   // In a buffer of its own the first block is not at 0, which would read as false.
   const buffer = allocator === undefined ? sharedBuffer(MAX_ALIGNMENT + size) : undefined;
-  const base = buffer ? MAX_ALIGNMENT : checkAllocator(allocator).allocate(size);
+  const base = buffer ? MAX_ALIGNMENT : checkAllocator(allocator).allocateMaxAligned(size);
   return { list, objectSize, poolSize, allocator, buffer, base };
 }

@@ -54,9 +54,8 @@ export class Ledger {
   }
 
   allocate(size: number, charge: number): number {
-    // A multiple of the maximum alignment gets that alignment from any allocator.
     const rounded = Math.min(alignUp(HEADER_BYTES + size, MAX_ALIGNMENT), Number.MAX_SAFE_INTEGER);
-    const address = this.allocator.allocate(rounded) + HEADER_BYTES; // step: Obtain?
+    const address = this.allocator.allocateMaxAligned(rounded) + HEADER_BYTES; // step: Obtain?
     const header = this.#headerOf(address);
     this.#locked(() => this.#charge(header, address, charge)); // step: Charge
     return address;
