@@ -261,3 +261,31 @@ describe("a user's codec", () => {
     }
   });
 });
+
+describe.for([
+  ['the default codec', clone],
+  ['share', (value) => structuredClone(share(value))],
+])('through %s', ([, send]) => {
+  test('a Buffer brings only its own bytes, and stays one object', () => {
+    const small = Buffer.from('secret, hello, secret').subarray(8, 13);
+    const [first, second, after, again] = send([small, small, ...Array(2).fill({})]);
+    expect(Buffer.from(first.buffer).toString()).toBe('hello');
+    expect([first.constructor, first === second, after === again]).toEqual([
+      Uint8Array,
+      true,
+      true,
+    ]);
+  });
+
+  test('any other view brings its whole buffer', () => {
+    const view = send(new Uint8Array(16).subarray(4, 6));
+    expect([view.byteOffset, view.buffer.byteLength]).toEqual([4, 16]);
+  });
+});
+
+test('a Buffer on shared memory stays shared', () => {
+  const view = Buffer.from(new SharedArrayBuffer(16), 4, 2);
+  structuredClone(share(view))[0] = 7;
+  expect(view[0]).toBe(7);
+  expect(() => clone(view)).toThrow(NeedsMessageError);
+});

@@ -1,6 +1,7 @@
 /** The default codec's encoder. It follows HTML's structured serialization; see `format.ts`. */
 import { OWN_ERRORS, ownErrorName } from '../core/own-errors.js';
 import { isProxy } from '../platform/brands.js';
+import { trimmedBuffer } from '../platform/node-buffer.js';
 import { kindOf } from './classify.js';
 import { NeedsMessageError, notCloneable } from './errors.js';
 import { ERROR_NAMES, MAX_DEPTH, Tag, VIEW_NAMES } from './format.js';
@@ -145,7 +146,7 @@ class GraphWriter {
       if (!elements) out.int32(value.length);
       this.#contents(elements ? Tag.DenseArray : Tag.SparseArray, elements ?? value, depth);
     } else if (ArrayBuffer.isView(value)) {
-      this.#view(value);
+      this.#view(trimmedBuffer(value) ?? value);
     } else {
       const tag = this.#head(kindOf(value), value);
       if (tag !== undefined) this.#contents(tag, value, depth);

@@ -1,4 +1,5 @@
 /** How objects cross threads: `share` puts each handle in an envelope, and `attach` opens those. */
+import { trimmedBuffer } from '../platform/node-buffer.js';
 import { adoptDeathLog, deathLog, type DeathLog } from './deaths.js';
 import { UsageError } from './errors.js';
 import {
@@ -104,7 +105,7 @@ function wrapError(error: Partial<Error>): Envelope | undefined {
  * would reach them. `Thread` and the pools do this by themselves.
  */
 export function share<T>(value: T): Shared<T> {
-  return rewrite(value, wrap) as Shared<T>;
+  return rewrite(value, (item) => trimmedBuffer(item) ?? wrap(item)) as Shared<T>;
 }
 
 function isEnvelope(value: object): value is Envelope {
