@@ -14,7 +14,7 @@ CONSTANTS
 VARIABLES
     writer,     \* for each stripe: a task, or 0
     readers,    \* for each stripe: a set of tasks
-    broken,     \* a writer has been found dead
+    broken,     \* a writer has been found dead, and no repair has ended since
     pc,
     calls       \* how many each task has begun
 
@@ -49,7 +49,7 @@ LockShared(t, s) ==
 
 UnlockShared(t, s) == readers' = [readers EXCEPT ![s] = @ \ {t}] /\ UNCHANGED <<writer, broken>>
 
-(* Frees a dead writer's lock, and warns all who come after. *)
+(* Frees a dead writer's lock, and has all who come after repair first. *)
 BreakLock(s) ==
     /\ writer[s] \in Dead
     /\ writer' = [writer EXCEPT ![s] = 0]

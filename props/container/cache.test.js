@@ -104,6 +104,49 @@ describe('at maxBytes', () => {
     expect(length).toBe(new HeapCore(share(cache).parts.heap).largestBlock - 48 - 28);
   });
 
+  /** Sets values of these lengths, and returns the worst eviction and the lowest fill that it saw. */
+  function churn(maxBytes, lengths) {
+    const cache = new Cache({ maxBytes, keyCodec: codecs.int32, valueCodec: codecs.bytes });
+    const room = (length) => length + 44;
+    let evicted = [];
+    cache.setPostEvictionCallback((value, key) => {
+      evicted.push(room(value.length));
+      if (!value.every((byte) => byte === (key & 255))) throw new Error(`${key} is damaged`);
+    });
+    const seen = { worstRatio: 0, lowestFill: 1 };
+    let isFull = false;
+    for (const [key, length] of lengths.entries()) {
+      evicted = [];
+      cache.set(key, new Uint8Array(length).fill(key));
+      // Reads scatter the eviction order over the heap.
+      for (const step of [7, 11]) cache.get(key - ((key * step * 7919) % cache.size));
+      isFull ||= evicted.length > 0;
+      const allButLast = evicted.slice(0, -1).reduce((sum, bytes) => sum + bytes, 0);
+      seen.worstRatio = Math.max(seen.worstRatio, allButLast / room(length));
+      if (isFull) seen.lowestFill = Math.min(seen.lowestFill, cache.numBytesInUse / maxBytes);
+    }
+    expect(isFull).toBe(true);
+    return seen;
+  }
+
+  test.for([
+    [
+      'a few large among small',
+      fc.oneof({ arbitrary: fc.constant(400), weight: 200 }, fc.constant(20_000)),
+    ],
+    ['of every size', fc.tuple(fc.nat(13), fc.nat(99)).map(([log, more]) => 2 ** log + more)],
+  ])('with values %s, it evicts about what it needs and stays full', ([, length]) => {
+    const lengths = fc.sample(length, { seed: 1, numRuns: 6000, unbiased: true });
+    const { worstRatio, lowestFill } = churn(2 ** 19, lengths);
+    expect(worstRatio).toBeLessThanOrEqual(2);
+    expect(lowestFill).toBeGreaterThanOrEqual(0.85);
+  });
+
+  test('room for more buckets is made a little at a time', () => {
+    const lengths = [...Array(150).fill(500), ...Array(4000).fill(4)];
+    expect(churn(2 ** 16, lengths).worstRatio).toBeLessThanOrEqual(2);
+  });
+
   test('small entries that replace large ones get more buckets', () => {
     const cache = new Cache({ maxBytes: 2 ** 19 });
     for (let i = 0; i < 1200; i++) cache.set(-i, 'x'.repeat(500));

@@ -37,7 +37,13 @@ checkComponent('StripedUnorderedMap', {
       threads: [calls('bump 2'), calls('get 3')],
       exhaustive: { preemptions: 1 },
     },
-    'a writer is killed, and the map is cleared': {
+    'size, after a removal that may be killed': {
+      config: { preloaded: [0] },
+      threads: [calls('delete 0'), calls('size')],
+      kills: [0],
+      exhaustive: { preemptions: 1 },
+    },
+    'a writer is killed, and the map is repaired': {
       config: { preloaded: [0, 3] },
       threads: [
         calls('bump 2, delete 0'),

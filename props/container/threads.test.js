@@ -3,13 +3,16 @@ import {
   codecs,
   defineHashFunction,
   OutOfMemoryError,
-  OwnerDiedError,
+  share,
   StripedUnorderedMap,
   Thread,
 } from 'latchwork';
-import { expect, onTestFinished, test } from 'vitest';
+import { assertPasses } from 'latchwork/testing';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { HeapCore } from '../../dist/memory/heap-core.js';
 import { until } from '../support/waiters.js';
 import { byLength } from './fixtures/jobs.js';
+import { CASES } from './fixtures/kills.scenario.js';
 
 const newGate = () => new Int32Array(new SharedArrayBuffer(8));
 
@@ -92,45 +95,42 @@ test('reads that do not reorder run in parallel, and a killed reader harms nobod
   expect([...cache.values()]).toEqual([1, 2]);
 });
 
-test('a writer holds up its own stripe only, and its death is an error until clear()', async () => {
+test('a writer holds up its own stripe only, and its death loses nothing', async () => {
   const map = new StripedUnorderedMap({ hashFunction: byLength }).set('a', 1);
   const writer = await inside(map, 'setComputedValue', 'a');
   expect(map.set('bb', 2).get('bb')).toBe(2);
   const waiter = spawn('get', { container: map, key: 'a' });
   await waiter.ready;
   await writer.terminate();
-  await expect(waiter.join()).rejects.toThrow(OwnerDiedError);
-  for (const call of [() => map.get('a'), () => map.set('bb', 3), () => map.size, () => [...map]]) {
-    expect(call).toThrow(OwnerDiedError);
-  }
-  map.clear();
-  expect([...map.set('a', 4)]).toEqual([['a', 4]]);
+  expect(await waiter.join()).toBe(1);
+  expect([map.size, Object.fromEntries(map)]).toEqual([2, { a: 1, bb: 2 }]);
 });
 
 test.for([
-  ['StripedUnorderedMap', StripedUnorderedMap],
-  ['Cache', Cache],
-])('after a kill at any instant, a %s is whole or says that it is not', async ([, Container]) => {
-  const container = new Container();
+  ['StripedUnorderedMap', () => new StripedUnorderedMap(), 64],
+  ['Cache', () => new Cache(), 64],
+  ['full Cache', () => new Cache({ maxBytes: 8192 }), 0],
+])('a %s stays whole in a storm of kills', async ([, make, minSize]) => {
+  const container = make();
   const empty = container.numBytesInUse;
-  for (let round = 0; round < (process.env.LATCHWORK_DEEP ? 100 : 3); round++) {
-    const gate = newGate();
-    const thread = spawn('scribble', { container, gate });
-    await arrivals(thread, gate, 100);
-    await thread.terminate();
-    let entries;
-    try {
-      entries = [...container];
-    } catch (error) {
-      expect(error).toBeInstanceOf(OwnerDiedError);
-    }
-    if (entries) {
-      expect([entries.length, container.size]).toEqual([64, 64]);
-      for (const [key, value] of entries) expect(value.replaceAll(key, '')).toBe('');
-    }
-    container.clear();
-    expect(container.numBytesInUse).toBe(container.bucketCount * 4 || empty);
+  for (let round = 0; round < (process.env.LATCHWORK_DEEP ? 100 : 6); round++) {
+    const gates = [newGate(), newGate()];
+    const threads = gates.map((gate) => spawn('scribble', { container, gate }));
+    await Promise.all(threads.map((thread, i) => arrivals(thread, gates[i], 500)));
+    await threads[0].terminate();
+    // The other goes on by itself, and is then killed too.
+    await arrivals(threads[1], gates[1], Atomics.load(gates[1], 0) + 100);
+    await threads[1].terminate();
+    const { size } = container;
+    const entries = [...container];
+    expect(size).toBeGreaterThanOrEqual(Math.max(minSize, 10));
+    expect(entries).toHaveLength(size);
+    for (const [key, value] of entries) expect(value.replaceAll(key, '')).toBe('');
   }
+  container.eraseBulk([...container.keys()]);
+  expect(new HeapCore(share(container).parts.heap).blocksInUse).toBe(1);
+  container.clear();
+  expect(container.numBytesInUse).toBe(container.bucketCount * 4 || empty);
 });
 
 test('a thread that lacks the hash function is told what to import', async () => {
@@ -154,4 +154,20 @@ test('a read-only visitor that reads holds up no writer of all stripes', () => {
   });
   expect(new Set(seen)).toEqual(new Set([true]));
   expect(map.size).toBe(0);
+});
+
+const scenario = new URL('./fixtures/kills.scenario.js', import.meta.url);
+
+describe.for(Object.keys(CASES))('%s', (name) => {
+  test('has all of a call or none, after a kill at any write', async () => {
+    const options = { input: { name }, strategy: 'exhaustive', preemptions: 1, plainAccess: false };
+    const { schedules } = await assertPasses(scenario, options);
+    expect(schedules).toBeGreaterThan(20);
+  });
+
+  test('is whole although its repair is killed too', async () => {
+    const runs = process.env.LATCHWORK_DEEP ? 3000 : 100;
+    const input = { name, rescuer: true };
+    await assertPasses(scenario, { input, strategy: 'random', seed: 1, runs });
+  });
 });

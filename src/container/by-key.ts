@@ -59,7 +59,7 @@ export function eraseIf<K, V>(
   predicate: (value: V) => unknown,
 ): number {
   checkFunction('predicate', predicate);
-  const { format, heap, table } = core.store;
+  const { format, heap } = core.store;
   const records = format.packKey(key);
   return core.changeOne(records, () => {
     const doomed = [];
@@ -69,7 +69,7 @@ export function eraseIf<K, V>(
       if (!all) break;
     }
     // Last first, as an entry holds the link to the next.
-    return core.discard(doomed.reverse().map((link) => table.unlink(link)));
+    return core.discard(doomed.reverse().map((link) => core.unlink(link)));
   });
 }
 
@@ -82,7 +82,7 @@ function eraseRecords<K, V>(core: MapCore<K, V>, keys: Records, all: boolean): n
       heap.i32[link] !== 0;
       link = table.findFrom(link, keys, at)
     ) {
-      removed.push(table.unlink(link));
+      removed.push(core.unlink(link));
       if (!all) break;
     }
   }

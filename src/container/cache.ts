@@ -67,8 +67,8 @@ function callbackOf<K, V>(options: CacheOptions<K, V>): ((value: V, key: K) => v
 /**
  * A cache in shared memory, which any thread may use. Keys and values are copied in and out.
  *
- * It evicts at its high watermark, and at `maxBytes`. Once a thread has died under its write lock,
- * calls throw `OwnerDiedError` until {@link clear}.
+ * It evicts at its high watermark, and at `maxBytes`. If a thread is killed in a call, the next
+ * caller repairs the cache, and no entry is lost.
  */
 export class Cache<K = unknown, V = unknown> extends Container<K, V> {
   readonly #settings: Settings;
@@ -171,10 +171,10 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
     return this.#change(() => this.#core.popFront());
   }
 
-  /** Removes every entry, without the callback. It also ends `OwnerDiedError`. */
+  /** Removes every entry, without the callback. */
   clear(): void {
     const { stripes } = this.#store;
-    stripes.writingEvenIfBroken(stripes.all, () => this.#core.clear());
+    stripes.writing(stripes.all, () => this.#core.clear());
   }
 
   /**
@@ -237,6 +237,9 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
     try {
       this.#core.evicted = evicted;
       return action();
+    } catch (error) {
+      stripes.markBroken();
+      throw error;
     } finally {
       this.#core.evicted = undefined;
       stripes.leave(0);

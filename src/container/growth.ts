@@ -28,6 +28,7 @@ export class Growth<K, V> {
   }
 
   get isRunning(): boolean {
+    this.#store.stripes.repairIfDue();
     return Atomics.load(this.#store.control, REHASHING) !== 0;
   }
 
@@ -77,9 +78,7 @@ export class Growth<K, V> {
   /** After an insertion has left its stripe. That has happened, so nothing here may fail it. */
   grow(): void {
     const { stripes } = this.#store;
-    stripes.writingEvenIfBroken(stripes.all, () => {
-      if (!stripes.isBroken) this.#growToFit();
-    });
+    stripes.writing(stripes.all, () => this.#growToFit());
   }
 
   #growToFit(): void {

@@ -1,12 +1,13 @@
 /** Where things are in a container's shared memory. */
 import type { Words } from '../core/memory.js';
+import { RW_WORDS } from '../sync/rw-word.js';
 
 // The control words. The first cache line is read by every call, and changes seldom.
 /** The word of the heap at which the bucket array starts. */
 export const BUCKETS = 0;
 /** The number of buckets, less one. */
 export const MASK = 1;
-/** Set once a thread is found to have died under a write lock. Only `clear` resets it. */
+/** Set from when a writer is found to have stopped halfway, until the container is repaired. */
 export const BROKEN = 2;
 export const REHASH_DISABLED = 3;
 export const REHASHING = 4;
@@ -14,14 +15,41 @@ export const REHASHING = 4;
 export const GROW_ABOVE = 5;
 /** A double, in two words. */
 export const MAX_LOAD_FACTOR = 6;
+/** During a `clear`: the number of buckets that it will leave. Otherwise 0. */
+export const CLEARING = 8;
+/** During a rehash: where the old bucket array starts. Otherwise 0, and the next four are stale. */
+export const OLD_BUCKETS = 9;
+export const OLD_COUNT = 10;
+export const NEW_BUCKETS = 11;
+export const NEW_COUNT = 12;
+/** The entry that the rehash has begun to move last, or 0. */
+export const MOVING = 13;
 
 export const SIZE = 16;
 export const HEAP_LOCK = 17;
 /** The ends of a cache's eviction queue. */
 export const FRONT = 18;
 export const BACK = 19;
-/** The stripes' locks follow. */
+/** While a cache moves a block: its old address. Otherwise 0, and the next three are stale. */
+export const SLIDE_FROM = 20;
+export const SLIDE_TO = 21;
+export const SLIDE_SIZE = 22;
+/** How many of its words have been copied. */
+export const SLIDE_DONE = 23;
+/** The address at which the last compaction stopped. */
+export const COMPACTED_TO = 24;
+/** The stripes' locks follow, and then their logs. */
 export const CONTROL_WORDS = 32;
+/** The size of a stripe's log. What does not fit goes into the overflow buffer. */
+export const LOG_WORDS = 64;
+
+export function controlWords(numStripes: number): number {
+  return CONTROL_WORDS + numStripes * (RW_WORDS + LOG_WORDS);
+}
+
+export function numStripesOf(control: Int32Array): number {
+  return (control.length - CONTROL_WORDS) / (RW_WORDS + LOG_WORDS);
+}
 
 // An entry is named by the index of its first word. It has the same form in the heap and in a
 // thread's private `Records`: these four words, the key padded with zeros to a word, and the value.
@@ -64,6 +92,17 @@ export function sameKey(a: Int32Array, first: number, b: Int32Array, second: num
 /** Up to here a loop is faster than making a subarray. */
 const SHORT_COPY = 48;
 
+export function copyWords(
+  from: Int32Array,
+  start: number,
+  count: number,
+  to: Int32Array,
+  at: number,
+): void {
+  if (count > SHORT_COPY) to.set(from.subarray(start, start + count), at);
+  else for (let i = 0; i < count; i++) to[at + i] = from[start + i];
+}
+
 /** Copies the first `bytes` of an entry, except for its link. */
 export function copyEntry(
   from: Int32Array,
@@ -72,15 +111,14 @@ export function copyEntry(
   to: Int32Array,
   at: number,
 ): void {
-  const count = (bytes + 3) >>> 2;
-  if (count > SHORT_COPY) to.set(from.subarray(entry + HASH, entry + count), at + HASH);
-  else for (let i = HASH; i < count; i++) to[at + i] = from[entry + i];
+  copyWords(from, entry + HASH, ((bytes + 3) >>> 2) - HASH, to, at + HASH);
 }
 
 /** What another thread needs of any container. */
 export interface StoreParts {
   readonly control: Words;
   readonly heap: SharedArrayBuffer;
+  readonly overflow: SharedArrayBuffer;
   readonly seed: readonly number[];
   readonly keyCodec: string;
   readonly valueCodec: string;

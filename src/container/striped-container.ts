@@ -62,7 +62,7 @@ export abstract class StripedUnorderedContainer<K, V> extends Container<K, V> {
     return this.size === 0;
   }
 
-  /** Removes every entry in one step, and keeps the buckets. It also ends `OwnerDiedError`. */
+  /** Removes every entry in one step, and keeps the buckets. */
   clear(): void {
     this.#core.clear();
   }

@@ -13,8 +13,8 @@ import type { Compute } from './types.js';
 /**
  * A hash map in shared memory, which any thread may use. Keys and values are copied in and out.
  *
- * A call that throws, `OutOfMemoryError` included, has changed nothing. Once a thread has died
- * under a write lock, calls throw `OwnerDiedError` until {@link clear}.
+ * A call that throws, `OutOfMemoryError` included, has changed nothing. A call whose thread is
+ * killed has happened wholly or not at all.
  */
 export class StripedUnorderedMap<K = unknown, V = unknown> extends StripedUnorderedContainer<K, V> {
   readonly #core: MapCore<K, V>;

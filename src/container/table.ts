@@ -1,7 +1,21 @@
 import { OutOfMemoryError } from '../core/errors.js';
 import type { Words } from '../core/memory.js';
 import type { HeapCore } from '../memory/heap-core.js';
-import { BUCKETS, copyEntry, entryBytes, HASH, MASK, NEXT, sameKey } from './layout.js';
+import {
+  BUCKETS,
+  CLEARING,
+  copyEntry,
+  entryBytes,
+  HASH,
+  MASK,
+  MOVING,
+  NEW_BUCKETS,
+  NEW_COUNT,
+  NEXT,
+  OLD_BUCKETS,
+  OLD_COUNT,
+  sameKey,
+} from './layout.js';
 import type { Records } from './records.js';
 
 export const MAX_BUCKETS = 2 ** 28;
@@ -83,6 +97,32 @@ export class Table {
     i32[link] = entry;
   }
 
+  *entries(): Generator<number> {
+    const { i32 } = this.heap;
+    for (let index = 0; index < this.bucketCount; index++) {
+      for (let entry = i32[this.bucket(index)]; entry !== 0; entry = i32[entry + NEXT]) yield entry;
+    }
+  }
+
+  /** The entry in the block at `address`. */
+  entryAt(address: number): number {
+    return address / 4 + this.#prefix;
+  }
+
+  /** Corrects the link to a block that has moved. Returns its entry, or 0 if it holds the buckets. */
+  relink(from: number, to: number): number {
+    const control = this.#control;
+    if (control[BUCKETS] === from / 4) control[BUCKETS] = to / 4;
+    if (control[BUCKETS] === to / 4) return 0;
+    const { i32 } = this.heap;
+    const old = this.entryAt(from);
+    const entry = this.entryAt(to);
+    let link = this.bucket(i32[entry + HASH]);
+    // A repair may find the link corrected already.
+    while (i32[link] !== old && i32[link] !== entry) link = i32[link];
+    return (i32[link] = entry);
+  }
+
   write(entry: number, { i32 }: Records, record: number): void {
     copyEntry(i32, record, entryBytes(i32, record), this.heap.i32, entry);
   }
@@ -103,7 +143,7 @@ export class Table {
     const available = old === 0 ? 0 : this.sizeOf(old);
     if (available === size) return old;
     const address = this.heap.tryAllocate(size);
-    if (address !== 0) return address / 4 + this.#prefix;
+    if (address !== 0) return this.entryAt(address);
     return available > size ? old : 0;
   }
 
@@ -119,34 +159,91 @@ export class Table {
     );
   }
 
-  /** Frees everything, and starts again with empty buckets. It reads nothing that a kill may tear. */
+  /** Frees everything, and starts again with empty buckets. */
   reset(bucketCount: number): void {
+    this.#control[CLEARING] = bucketCount;
     this.heap.clear();
-    this.#install(this.heap.allocate(bucketCount * 4), bucketCount);
+    this.#install(
+      this.#emptyBuckets(this.heap.allocate(bucketCount * 4), bucketCount),
+      bucketCount,
+    );
+    this.#control[CLEARING] = 0;
   }
 
   /** Moves all entries to a larger bucket array, and says whether there was room for one. */
-  tryGrow(bucketCount: number): boolean {
-    const address = this.heap.tryAllocate(bucketCount * 4);
+  tryGrow(bucketCount: number, allocator: Pick<HeapCore, 'tryAllocate'> = this.heap): boolean {
+    const address = allocator.tryAllocate(bucketCount * 4);
     if (address === 0) return false;
-    const { i32 } = this.heap;
-    const old = this.#control[BUCKETS];
-    const end = old + this.bucketCount;
-    this.#install(address, bucketCount);
-    const chain: number[] = [];
-    for (let bucket = old; bucket < end; bucket++) {
-      let length = 0;
-      for (let entry = i32[bucket]; entry !== 0; entry = i32[entry + NEXT]) chain[length++] = entry;
-      // Last first, so that equal keys keep their order.
-      while (length > 0) this.link(chain[--length]);
-    }
-    this.heap.free(old * 4);
+    const control = this.#control;
+    control[NEW_BUCKETS] = this.#emptyBuckets(address, bucketCount);
+    control[NEW_COUNT] = bucketCount;
+    control[OLD_COUNT] = this.bucketCount;
+    control[MOVING] = 0;
+    // From here on, a repair finishes the rehash.
+    control[OLD_BUCKETS] = control[BUCKETS];
+    this.#rehash();
     return true;
   }
 
-  #install(address: number, bucketCount: number): void {
+  /** At each moment every entry is in an old chain or a new one, or is MOVING. */
+  #rehash(): void {
+    const control = this.#control;
+    const { i32 } = this.heap;
+    const old = control[OLD_BUCKETS];
+    const end = old + control[OLD_COUNT];
+    this.#install(control[NEW_BUCKETS], control[NEW_COUNT]);
+    if (control[MOVING] !== 0) this.#finishMove(control[MOVING]);
+    const links: number[] = [];
+    for (let bucket = old; bucket < end; bucket++) {
+      let length = 0;
+      for (let link = bucket; i32[link] !== 0; link = i32[link]) links[length++] = link;
+      // Last first, so that equal keys keep their order.
+      while (length > 0) {
+        const link = links[--length];
+        const entry = (control[MOVING] = i32[link]);
+        i32[link] = 0;
+        this.link(entry);
+      }
+    }
+    control[OLD_BUCKETS] = 0;
+    this.heap.free(old * 4);
+  }
+
+  #finishMove(entry: number): void {
+    const control = this.#control;
+    const { i32 } = this.heap;
+    const hash = i32[entry + HASH];
+    let link = control[OLD_BUCKETS] + (hash & (control[OLD_COUNT] - 1));
+    while (i32[link] !== 0 && i32[link] !== entry) link = i32[link];
+    if (i32[link] === 0 && i32[this.bucket(hash)] !== entry) this.link(entry);
+  }
+
+  /** Mends the heap, and finishes a `reset` or a rehash. It may be cut short and run again. */
+  repair(): void {
+    const control = this.#control;
+    if (control[CLEARING] !== 0) this.reset(control[CLEARING]);
+    else this.heap.repair();
+    if (control[OLD_BUCKETS] !== 0) this.#rehash();
+  }
+
+  /** Frees the blocks that no link leads to, and returns the number of entries. */
+  sweep(): number {
+    this.heap.sweep(this.#blocks());
+    return this.heap.blocksInUse - 1;
+  }
+
+  *#blocks(): Generator<number> {
+    yield this.#control[BUCKETS] * 4;
+    for (const entry of this.entries()) yield (entry - this.#prefix) * 4;
+  }
+
+  #emptyBuckets(address: number, bucketCount: number): number {
     this.heap.i32.fill(0, address / 4, address / 4 + bucketCount);
-    this.#control[BUCKETS] = address / 4;
+    return address / 4;
+  }
+
+  #install(buckets: number, bucketCount: number): void {
+    this.#control[BUCKETS] = buckets;
     // Atomic, as `bucketCount` is read without a lock.
     Atomics.store(this.#control, MASK, bucketCount - 1);
   }

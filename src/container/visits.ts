@@ -131,13 +131,10 @@ export function editKey<K, V>(core: MapCore<K, V>, key: K, visitor: Visitor<K, V
 }
 
 export function editAll<K, V>(core: MapCore<K, V>, visitor: Visitor<K, V>): number {
-  const { stripes } = core.store;
   const records = Records.take();
-  const count = stripes.writing(stripes.all, () =>
+  return core.changeUnder(core.store.stripes.all, records, () =>
     edit(core, linksIn(core.store, 0, 1), records, visitor),
   );
-  records.release();
-  return count;
 }
 
 /** A batch ends once it has this many words, so a lock is taken for many entries but not for long. */

@@ -10,6 +10,7 @@
  */
 import { hasWaitAsync, pollWord } from '../platform/poll-word.js';
 import { growTo, sharedBuffer, type Words } from './memory.js';
+import { racyRead } from './racy.js';
 import { self } from './self.js';
 
 /** Ids in order of death, then zeros. It is named after the thread and the copy that made it. */
@@ -22,6 +23,8 @@ interface Reader extends DeathLog {
   readonly words: Words;
   next: number;
   watched: boolean;
+  /** The word at `next` or an earlier one, in a view of fixed length, which is quicker to read. */
+  peek?: Words;
 }
 
 const MAX_LOG_BYTES = 1 << 26;
@@ -92,6 +95,17 @@ export function hasDied(id: number): boolean {
 
 /** How many deaths this thread has seen so far. It reads no shared memory. */
 export function deathsSeen(): number {
+  return dead.size;
+}
+
+/** {@link deathsSeen} after a look at the logs, which is cheap if nothing is new. */
+export function deathsLogged(): number {
+  for (let i = 0; i < readers.length; i++) {
+    const reader = readers[i];
+    if (reader.peek && racyRead(reader.peek, 0) === 0) continue;
+    read(reader);
+    reader.peek = new Int32Array(reader.buffer, reader.next * 4, 1);
+  }
   return dead.size;
 }
 

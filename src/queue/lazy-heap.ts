@@ -40,11 +40,8 @@ export class LazyHeap {
 
   /** After a kill: frees every block but those in `reachable`. */
   recover(reachable: Iterable<number>): void {
-    const core = this.#core;
-    if (!core) return;
-    core.repair();
-    const kept = new Set(reachable);
-    for (const block of core.liveBlocks()) if (!kept.has(block)) core.free(block);
+    this.#core?.repair();
+    this.#core?.sweep(reachable);
   }
 
   noRoom(size: number): OutOfMemoryError {

@@ -32,6 +32,11 @@ export class InnerRwLock {
     return this.#word.isReading || this.#word.isWriting;
   }
 
+  /** A hint that a dead writer holds it. */
+  get racyIsAbandoned(): boolean {
+    return this.#word.racyIsAbandoned;
+  }
+
   enter(): void {
     if (!this.#word.tryWrite()) {
       if (this.isHeld) throw this.#reentered();

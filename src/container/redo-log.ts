@@ -1,0 +1,63 @@
+import { copyWords, LOG_WORDS } from './layout.js';
+import type { Records } from './records.js';
+import type { Store } from './store.js';
+
+const STATE = 0;
+const LENGTH = 1;
+const RECORD = 2;
+
+// The states.
+const EMPTY = 0;
+const TRIMMING = 1;
+const STORING = 2;
+
+/**
+ * The record that a cache is storing, for a repair to store again. An undo log would not do, as
+ * the room of what a `set` has evicted is used again at once.
+ */
+export class RedoLog<K, V> {
+  readonly #store: Store<K, V>;
+  readonly #log: number;
+
+  constructor(store: Store<K, V>) {
+    this.#store = store;
+    this.#log = store.logs.startOf(0);
+  }
+
+  get isOpen(): boolean {
+    return this.#store.control[this.#log + STATE] !== EMPTY;
+  }
+
+  /** Whether the `set` has yet to bring the cache below its low watermark. */
+  get isTrimming(): boolean {
+    return this.#store.control[this.#log + STATE] === TRIMMING;
+  }
+
+  /** Call it before the first change that would not be whole by itself. A second call does nothing. */
+  open(records: Records, record: number, trims: boolean): void {
+    if (this.isOpen) return;
+    const { control, logs } = this.#store;
+    const length = records.after(record) - record;
+    if (RECORD + length > LOG_WORDS)
+      copyWords(records.i32, record, length, logs.overflow(length), 0);
+    else copyWords(records.i32, record, length, control, this.#log + RECORD);
+    control[this.#log + LENGTH] = length;
+    control[this.#log + STATE] = trims ? TRIMMING : STORING;
+  }
+
+  endTrimming(): void {
+    this.#store.control[this.#log + STATE] = STORING;
+  }
+
+  commit(): void {
+    this.#store.control[this.#log + STATE] = EMPTY;
+  }
+
+  /** Appends the record of an open log to `records`, and returns it. */
+  copyTo(records: Records): number {
+    const { control, logs } = this.#store;
+    const length = control[this.#log + LENGTH];
+    if (RECORD + length > LOG_WORDS) return records.copy(logs.overflow(length), 0, true);
+    return records.copy(control, this.#log + RECORD, true);
+  }
+}

@@ -1,0 +1,100 @@
+import { copyWords, entryBytes, HASH, LOG_WORDS, VALUE_LENGTH } from './layout.js';
+import type { Store } from './store.js';
+
+// A log's first word names its last record, or is 0. A record is named by its control word, or by
+// the complement of its word in the overflow buffer. It has these words, and then the old ones.
+const PREVIOUS = 0;
+const INDEX = 1;
+const COUNT = 2;
+const OLD = 3;
+
+/** The words of a map's heap as they were before the change in progress, for a repair to put back. */
+export class UndoLog<K, V> {
+  readonly #store: Store<K, V>;
+  /** The control word at which the open log starts, or 0. */
+  #log = 0;
+  #stripe = 0;
+  #usedInControl = 0;
+  #usedInSlot = 0;
+
+  constructor(store: Store<K, V>) {
+    this.#store = store;
+  }
+
+  /** Saves the link that is about to lead to `entry`, or past it. */
+  saveLink(entry: number, link: number): void {
+    this.#save(entry, link, 1);
+  }
+
+  saveValue(entry: number): void {
+    const words = (entryBytes(this.#store.heap.i32, entry) + 3) >>> 2;
+    this.#save(entry, entry + VALUE_LENGTH, words - VALUE_LENGTH);
+  }
+
+  /** A change makes at most one record for each `entry`, and none is longer than that entry. */
+  #save(entry: number, index: number, count: number): void {
+    const { control, heap } = this.#store;
+    if (this.#log === 0) this.#open(entry);
+    const log = this.#log;
+    const length = OLD + count;
+    let words = control;
+    let at = log + this.#usedInControl;
+    if (this.#usedInControl + length <= LOG_WORDS) {
+      this.#usedInControl += length;
+    } else {
+      at = this.#placeInOverflow(entry, length);
+      words = this.#store.logs.overflow(at + length);
+    }
+    words[at + PREVIOUS] = control[log];
+    words[at + INDEX] = index;
+    words[at + COUNT] = count;
+    copyWords(heap.i32, index, count, words, at + OLD);
+    // The record is whole before it counts, and counts before the caller changes anything.
+    control[log] = words === control ? at : ~at;
+  }
+
+  /** A change to several stripes has one log, so that one store commits it. */
+  #open(entry: number): void {
+    const { heap, logs, stripes } = this.#store;
+    this.#stripe = stripes.of(heap.i32[entry + HASH]);
+    this.#log = logs.startOf(this.#stripe);
+    this.#usedInControl = 1;
+    this.#usedInSlot = 0;
+  }
+
+  #placeInOverflow(entry: number, length: number): number {
+    const { logs, stripes } = this.#store;
+    const used = this.#usedInSlot;
+    if (used + length > logs.slotWords && !stripes.holdsAll) {
+      // Other stripes have writers too, but none of them uses this entry's place in the heap.
+      return stripes.all.length * logs.slotWords + entry;
+    }
+    this.#usedInSlot += length;
+    return this.#stripe * logs.slotWords + used;
+  }
+
+  commit(): void {
+    if (this.#log !== 0) this.#store.control[this.#log] = 0;
+    this.#log = 0;
+  }
+
+  /** Leaves the open log to a repair. */
+  abandon(): void {
+    this.#log = 0;
+  }
+
+  /** Under every lock: undoes all that was not committed. It may be cut short and run again. */
+  rollBack(): void {
+    const { control, heap, logs, stripes } = this.#store;
+    for (const stripe of stripes.all) {
+      const log = logs.startOf(stripe);
+      for (let record; (record = control[log]) !== 0;) {
+        const at = record > 0 ? record : ~record;
+        const count = (record > 0 ? control : logs.overflow(at + OLD))[at + COUNT];
+        const words = record > 0 ? control : logs.overflow(at + OLD + count);
+        copyWords(words, at + OLD, count, heap.i32, words[at + INDEX]);
+        control[log] = words[at + PREVIOUS];
+      }
+    }
+  }
+}
