@@ -10,7 +10,8 @@ CONSTANTS
     Readers,    \* the tasks that may read
     Writers,    \* the tasks that may write
     Trying,     \* the tasks that may use the forms that do not wait
-    NumSeats
+    NumSeats,
+    NumNear     \* how many seats a writer always scans
 
 VARIABLES
     place,      \* of each thread: the word that its readers occupy, or ""
@@ -26,12 +27,15 @@ Crowd == <<"guests", "seat1", "seat2", "seat3">>
 Seats == {Crowd[i] : i \in 2..(NumSeats + 1)}
 NextPlace(p) == Crowd[1 + CHOOSE i \in 1..NumSeats : Crowd[i] = p]
 
+Far == {Crowd[i] : i \in (NumNear + 2)..(NumSeats + 1)}
+
 ASSUME NumSeats \in 0..3
 
 Contended == 1
 Writer == 2
 Barred == 4
 Crowded == 8
+Wide == 2       \* on "guests": a far seat has been used. The code has three such steps.
 Mine(t) == 16 * Thread(t)
 Id(word) == word \div 16
 Has(word, flag) == (word \div flag) % 2 = 1
@@ -133,12 +137,18 @@ Read(t) ==
        \/ /\ IF Closed(mem.state) THEN Refused(t) ELSE Then(t, "Sit")
           /\ UNCHANGED <<mem, place, ghosts>>
 
+(* A dead reader's seat counts as free. A writer may sleep on it, so its mark stays. Taking a *)
+(* far seat is two steps, of which the second tells writers to scan that far.                 *)
 Sit(t) ==
-    /\ On(t, "Sit")
-    /\ \E s \in Seats :
-          IF mem[s] = 0
-          THEN Store(s, Mine(t)) /\ Occupy(t, s) /\ Then(t, "Announce") /\ UNCHANGED ghosts
-          ELSE UNCHANGED vars
+    \/ /\ On(t, "Sit")
+       /\ \E s \in Seats :
+            /\ mem[s] = 0 \/ HasDied(Id(mem[s]))
+            /\ Store(s, Mine(t) + Only(mem[s], Contended)) /\ Occupy(t, s) /\ UNCHANGED ghosts
+            /\ Then(t, IF s \in Far /\ Bug # "noWiden" THEN "Widen" ELSE "Announce")
+    \* The compare-exchange fails, as the seat has changed since the reader looked.
+    \/ On(t, "Sit") /\ UNCHANGED vars
+    \/ /\ On(t, "Widen") /\ Store("guests", With(mem.guests, Wide)) /\ Then(t, "Announce")
+       /\ UNCHANGED <<place, ghosts>>
 
 (* Each seat was taken when the reader looked, though it may be free by now. *)
 Stand(t) ==
@@ -185,11 +195,12 @@ Bar(t) ==
     /\ UNCHANGED <<place, ghosts>>
 
 Scan(t) ==
-    LET w == local[t].at IN
+    LET w == local[t].at
+        wide == IF w = "guests" THEN Only(mem[w], Wide) ELSE local[t].seen IN
     /\ On(t, "Scan")
     /\ IF Id(mem[w]) # 0 THEN Blocked(t, w, mem[w])
-       ELSE IF w = Crowd[NumSeats + 1] THEN Then(t, "Enter")
-       ELSE Go(t, "Scan", Facing(t, NextPlace(w), 0))
+       ELSE IF w = Crowd[NumSeats + 1] \/ (wide = 0 /\ NextPlace(w) \in Far) THEN Then(t, "Enter")
+       ELSE Go(t, "Scan", Facing(t, NextPlace(w), wide))
     /\ UNCHANGED <<mem, place, ghosts>>
 
 Enter(t) ==
@@ -301,7 +312,7 @@ Exclusion ==
     /\ writer # 0 => readers = {}
     /\ \A t \in Tasks : pc[t] = "writing" => writer = t
 
-(* The one death that cannot be undone. *)
+(* The one death that cannot be undone. It takes a live reader in every seat. *)
 GuestDied == \E t \in Dead : place[t] = "guests"
 
 (* No call waits for ever while no live task holds the lock, or is the next writer. *)

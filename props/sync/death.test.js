@@ -10,10 +10,12 @@ import {
   OwnerDiedError,
   RecursiveMutex,
   Semaphore,
+  share,
   SharedMutex,
   tryLockAll,
 } from 'latchwork';
 import { describe, expect, test, vi } from 'vitest';
+import { publishDeath } from '../../dist/core/deaths.js';
 import { until } from '../support/waiters.js';
 import { ints, run, spawn, untilAsleep, untilWriterWaits } from './threads.js';
 
@@ -55,6 +57,35 @@ describe('a shared mutex goes on', () => {
     const writer = mutex.lock();
     for (const reader of readers) await reader.terminate();
     expect((await writer).ownsLock).toBe(true);
+  });
+
+  test('after more readers have died, one at a time, than it has seats', async () => {
+    const mutex = new SharedMutex();
+    // Each stands in for a reader that was killed in its place.
+    const words = share(mutex).parts;
+    for (let place = 0; place < words.length; place = place === 0 ? 3 : place + 1) {
+      words[place] = (1_000_000 + place) << 4;
+      publishDeath(1_000_000 + place);
+    }
+    const reader = await stalled('hold', { mutex, method: 'lockSharedSync' });
+    expect(mutex.tryLock()).toBeUndefined();
+    await reader.terminate();
+    expect(mutex.tryLock()).toBeDefined();
+  });
+
+  test('after the last of 65 readers is killed', async () => {
+    const mutex = new SharedMutex();
+    const first = mutex.lockSharedSync();
+    // Stands in for 63 live readers.
+    const seats = share(mutex)
+      .parts.subarray(3, 66)
+      .fill(12_345 << 4);
+    const reader = await stalled('hold', { mutex, method: 'lockSharedSync' });
+    seats.fill(0);
+    first.unlock();
+    expect(mutex.tryLock()).toBeUndefined();
+    await reader.terminate();
+    expect(mutex.tryLock()).toBeDefined();
   });
 
   test('after a reader returns without unlocking', async () => {

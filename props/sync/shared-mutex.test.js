@@ -1,6 +1,8 @@
 import { setImmediate as turn } from 'node:timers/promises';
 import { Latch, SharedMutex, TimeoutError, UsageError } from 'latchwork';
 import { describe, expect, test } from 'vitest';
+import { sharedWords } from '../../dist/core/memory.js';
+import { RW_WORDS, RwWord } from '../../dist/sync/rw-word.js';
 import { until, wordsOf } from '../support/waiters.js';
 import { begin, checkCommands, expectWaiting, take } from './commands.js';
 import { ints, run, untilWriterWaits } from './threads.js';
@@ -131,7 +133,7 @@ describe('a waiting writer', () => {
 test('a writer waits for a reader that found every seat taken', async () => {
   const mutex = new SharedMutex();
   const first = mutex.lockSharedSync();
-  // Stands in for the 13 further threads that it takes to fill the seats.
+  // Stands in for the 125 further threads that it takes to fill the seats.
   const seats = wordsOf(mutex)
     .subarray(3)
     .fill(12_345 << 4);
@@ -145,6 +147,18 @@ test('a writer waits for a reader that found every seat taken', async () => {
   await expectWaiting([writer]);
   leave.countDown();
   await Promise.all([guest, writer.promise]);
+});
+
+test.for([3, 15, 16, 31, 32, 63, 64, 127])('a writer sees a reader in word %i', (seat) => {
+  const words = sharedWords(RW_WORDS);
+  // Stands in for the readers before it, which then leave.
+  words.fill(12_345 << 4, 3, seat)[0] = 12_345 << 4;
+  const [reader, writer] = [new RwWord(words, 0), new RwWord(words, 0)];
+  expect([reader.tryRead(), words[seat] > 0]).toEqual([true, true]);
+  words.fill(0, 3, seat)[0] &= 15;
+  expect(writer.tryWrite()).toBe(false);
+  reader.endRead();
+  expect(writer.tryWrite()).toBe(true);
 });
 
 test('readers on free-running workers never see half a write', async () => {
