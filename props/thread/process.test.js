@@ -115,3 +115,64 @@ describe("the parent's options", () => {
     expect(outputs).toEqual(['4\n', '4\n']);
   });
 });
+
+describe.runIf(process.platform === 'linux')('at the limits of the process', () => {
+  const KINDS = `
+    import { BoundedQueue, share, StripedUnorderedMap, ThreadPromise } from 'latchwork';
+    const kinds = [
+      () => new ThreadPromise({ maxBytes: 4096 }),
+      () => new StripedUnorderedMap().set(0, 'x'.repeat(300)).set(0, 'y'.repeat(300)),
+      () => { const queue = new BoundedQueue({ capacity: 1 }); queue.tryPushBack('x'.repeat(300)); return queue; },
+    ];`;
+  /** Prints how many objects it could keep, up to `most`, and why no more. */
+  const hoard = (make, most) => `${KINDS}
+    const all = [];
+    try {
+      while (all.length < ${most}) all.push(${make});
+      console.log(all.length, 'enough');
+    } catch (error) {
+      console.log(all.length, error.name);
+    }`;
+
+  async function outcome({ ended }) {
+    const { stdout, stderr, status } = await ended;
+    expect([stderr, status]).toEqual(['', 0]);
+    const [count, why] = stdout.trim().split(' ');
+    return { count: Number(count), why };
+  }
+
+  test('too many live objects are an OutOfMemoryError, not an abort', async () => {
+    const { count, why } = await outcome(startScript(hoard('kinds[all.length % 3]()', 40_000)));
+    expect(count).toBeGreaterThan(20_000);
+    expect(why).toBe(count < 40_000 ? 'OutOfMemoryError' : 'enough');
+  });
+
+  test('a thread that only blocks can share and drop any number', async () => {
+    const script = startScript(hoard('void share(kinds[0]())', 40_000));
+    expect(await outcome(script)).toEqual({ count: 40_000, why: 'enough' });
+  });
+
+  test.for(['new StripedUnorderedMap()', 'new ThreadPromise()'])(
+    'with 8 GB of address space, there is room for a hundred of %s',
+    async (make) => {
+      const node = [process.execPath, '--input-type=module', '--eval', hoard(make, 2000)];
+      const script = start('sh', ['-c', 'ulimit -v 8000000; exec "$@"', 'sh', ...node]);
+      const { count, why } = await outcome(script);
+      expect(count).toBeGreaterThan(100);
+      expect(why).toBe(count < 2000 ? 'OutOfMemoryError' : 'enough');
+    },
+  );
+
+  test('a thread that only blocks does not keep the results of dropped futures', async () => {
+    const source = `
+      import { ThreadPromise } from 'latchwork';
+      const value = new Uint8Array(2 ** 20).fill(1);
+      for (let i = 0; i < 400; i++) {
+        new ThreadPromise().setValue(value);
+        if (i % 20 === 0) gc();
+      }
+      console.log(process.memoryUsage.rss() >> 20);`;
+    const args = ['--expose-gc', '--input-type=module', '--eval', source];
+    expect((await outcome(start(process.execPath, args))).count).toBeLessThan(250);
+  });
+});

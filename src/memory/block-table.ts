@@ -6,8 +6,9 @@
  * entry. An address is a block only if that entry names it in turn, which no contents can fake.
  * COUNT and the entries' states are the truth. `repair` rebuilds the free list from them.
  */
-import { growTo, sharedBuffer } from '../core/memory.js';
+import { growTo } from '../core/memory.js';
 import { racyRead } from '../core/racy.js';
+import { reserveBuffer } from '../core/reservations.js';
 import { checkInteger } from '../core/validate.js';
 import { countGrowableBuffer } from '../platform/collector.js';
 import { alignUp, MAX_ALIGNMENT } from './alignment.js';
@@ -44,7 +45,7 @@ export class BlockTable {
   /** The memory of a table that threads share. */
   static sharedBuffer(blockSize: number): SharedArrayBuffer {
     const mostBlocks = Math.ceil(MAX_ADDRESS / strideOf(blockSize));
-    return sharedBuffer(INITIAL_BYTES, INITIAL_BYTES + 8 * mostBlocks);
+    return reserveBuffer(INITIAL_BYTES, INITIAL_BYTES + 8 * mostBlocks);
   }
 
   constructor(allocator: Allocator, blockSize: number, shared?: SharedArrayBuffer) {

@@ -1,9 +1,10 @@
 import { Attached, defineHandle } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
+import { defaultMaxBytes } from '../core/reservations.js';
 import { InnerLock } from '../sync/inner-lock.js';
 import { Allocator, checkAllocator } from './allocator.js';
 import { checkAddress, checkSize, notAllocated, outsideBlock } from './checks.js';
-import { DEFAULT_MAX_BYTES, HeapCore, type HeapViews } from './heap-core.js';
+import { HeapCore, type HeapViews } from './heap-core.js';
 
 /** Options of a {@link Heap}. */
 export interface HeapOptions {
@@ -141,7 +142,7 @@ export class Heap extends Allocator {
 
 function create(options: HeapOptions): HeapCore {
   checkOptions('Heap', options, { maxBytes: 1, initialBytes: 1 });
-  const { maxBytes = DEFAULT_MAX_BYTES, initialBytes } = options;
+  const { maxBytes = defaultMaxBytes(), initialBytes } = options;
   if (initialBytes !== undefined) checkSize('initialBytes', initialBytes);
   return HeapCore.create(maxBytes, initialBytes);
 }

@@ -11,6 +11,7 @@ interface Builtins {
   'node:url': typeof import('node:url');
   'node:util': typeof import('node:util');
   'node:v8': typeof import('node:v8');
+  'node:vm': typeof import('node:vm');
   'node:worker_threads': typeof import('node:worker_threads');
 }
 

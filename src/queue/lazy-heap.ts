@@ -1,21 +1,24 @@
 import { OutOfMemoryError } from '../core/errors.js';
+import { defaultMaxBytes } from '../core/reservations.js';
 import { checkInteger } from '../core/validate.js';
-import { DEFAULT_MAX_BYTES, HeapCore } from '../memory/heap-core.js';
+import { HeapCore } from '../memory/heap-core.js';
 
 /**
  * A queue's own heap, made when it is first needed or when the queue is shared. A process can hold
  * only some tens of thousands of growable buffers, so a queue that needs none takes none.
  */
 export class LazyHeap {
-  readonly #maxBytes: number;
+  /** The default is chosen late, as it depends on the address space that is left by then. */
+  #maxBytes: number | undefined;
   #core: HeapCore | undefined;
 
-  private constructor(maxBytes: number, core?: HeapCore) {
+  private constructor(maxBytes?: number, core?: HeapCore) {
     this.#maxBytes = maxBytes;
     this.#core = core;
   }
 
-  static create(maxBytes = DEFAULT_MAX_BYTES): LazyHeap {
+  static create(maxBytes?: number): LazyHeap {
+    if (maxBytes === undefined) return new LazyHeap();
     return new LazyHeap(checkInteger('maxBytes', maxBytes, 256, 2 ** 31));
   }
 
@@ -24,7 +27,7 @@ export class LazyHeap {
   }
 
   get maxBytes(): number {
-    return this.#maxBytes;
+    return (this.#maxBytes ??= defaultMaxBytes());
   }
 
   get isUnused(): boolean {
@@ -33,7 +36,7 @@ export class LazyHeap {
 
   /** The heap, with views that cover all that other threads have added. */
   get core(): HeapCore {
-    const core = (this.#core ??= HeapCore.create(this.#maxBytes));
+    const core = (this.#core ??= HeapCore.create(this.maxBytes));
     core.refresh();
     return core;
   }
@@ -46,7 +49,7 @@ export class LazyHeap {
 
   noRoom(size: number): OutOfMemoryError {
     return new OutOfMemoryError(
-      `The queue has no room for ${size} bytes: maxBytes is ${this.#maxBytes}, ` +
+      `The queue has no room for ${size} bytes: maxBytes is ${this.maxBytes}, ` +
         `and ${this.core.bytesInUse} are in use`,
     );
   }

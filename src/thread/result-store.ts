@@ -3,7 +3,9 @@
  * garbage-collected with the last future that uses it.
  */
 import { OutOfMemoryError } from '../core/errors.js';
-import { growTo, sharedBuffer } from '../core/memory.js';
+import { growTo } from '../core/memory.js';
+import { defaultMaxBytes, reserveBuffer } from '../core/reservations.js';
+import { countGrowableBuffer } from '../platform/collector.js';
 
 export const MAX_STORE_BYTES = 2 ** 30;
 
@@ -16,10 +18,18 @@ const BLOCK_HEADER = 8;
 const CROWDED = 2 ** 20;
 
 export function privateStore(maxValueBytes: number): SharedArrayBuffer {
-  return sharedBuffer(STORE_HEADER, STORE_HEADER + blockSize(maxValueBytes));
+  countGrowableBuffer();
+  return reserveBuffer(STORE_HEADER, STORE_HEADER + blockSize(maxValueBytes));
 }
 
-let open: { store: WeakRef<SharedArrayBuffer>; vacancies: number } | undefined;
+/** The newest common store, and how many more futures may share it. */
+let open: WeakRef<SharedArrayBuffer> | undefined;
+let vacancies = 0;
+/**
+ * The same until microtasks next run. A `WeakRef` would keep every store until then, and so for ever
+ * on a thread that only blocks.
+ */
+let fresh: SharedArrayBuffer | undefined;
 let alive = 0;
 let collected: FinalizationRegistry<undefined> | undefined;
 
@@ -28,12 +38,19 @@ let collected: FinalizationRegistry<undefined> | undefined;
  * of thousands, so the more there are, the more futures share one: n futures need 6√n.
  */
 export function commonStore(): SharedArrayBuffer {
-  let store = open && open.vacancies-- > 0 ? open.store.deref() : undefined;
+  let store = vacancies-- > 0 ? (fresh ?? open?.deref()) : undefined;
   if (store && store.byteLength < CROWDED) return store;
-  store = privateStore(MAX_STORE_BYTES);
-  open = { store: new WeakRef(store), vacancies: alive++ >> 4 };
+  store = privateStore(defaultMaxBytes());
+  if (!fresh) void Promise.resolve().then(weakenFresh);
+  fresh = store;
+  vacancies = alive++ >> 4;
   (collected ??= new FinalizationRegistry(() => alive--)).register(store, undefined);
   return store;
+}
+
+function weakenFresh(): void {
+  open = fresh && new WeakRef(fresh);
+  fresh = undefined;
 }
 
 function blockSize(length: number): number {

@@ -1,0 +1,67 @@
+/**
+ * Growable buffers for objects of which a program may make any number. Each reserves its maximum as
+ * address space, and takes two memory mappings. The runtime aborts when it finds none of either
+ * left for itself, so a buffer is refused before that.
+ */
+import { promptCollection, releaseWeakTargets } from '../platform/collector.js';
+import { addressSpace, mappings, type Allowance } from '../platform/process-limits.js';
+import { OutOfMemoryError } from './errors.js';
+import { sharedBuffer } from './memory.js';
+
+// What is left to the runtime, and to threads that have not counted again yet.
+const SPARE_MAPPINGS = 6144;
+const SPARE_BYTES = 2 ** 29;
+
+/** Counting the mappings is slow, so a thread makes up to this many buffers between two counts. */
+const MAX_UNCOUNTED = 512;
+const MAX_COLLECTIONS = 4;
+
+const USUAL_MAX_BYTES = 2 ** 30;
+const LEAST_MAX_BYTES = 2 ** 20;
+
+let uncounted = MAX_UNCOUNTED;
+
+/** What is left of an allowance, once garbage has been collected if that is less than `needed`. */
+function leftOf(measure: () => Allowance | undefined, needed: number): number {
+  let left = measure()?.left ?? Infinity;
+  for (let round = 0; left < needed && round < MAX_COLLECTIONS; round++) {
+    releaseWeakTargets();
+    promptCollection();
+    left = measure()?.left ?? Infinity;
+  }
+  return left;
+}
+
+/** Call it before a buffer is made, or grows from empty. It throws if the process has too many. */
+export function claimMappings(): void {
+  if (uncounted-- > 0) return;
+  const free = leftOf(mappings, SPARE_MAPPINGS + 256) - SPARE_MAPPINGS;
+  uncounted = Math.min(Math.floor(free / 16), MAX_UNCOUNTED);
+  if (free >= 256) return;
+  uncounted = 0;
+  throw new OutOfMemoryError(
+    'Too many maps, caches, queues, heaps and futures are alive: the process is running out of ' +
+      'memory mappings. Keep fewer, or raise vm.max_map_count',
+  );
+}
+
+export function reserveBuffer(byteLength: number, maxByteLength: number): SharedArrayBuffer {
+  claimMappings();
+  const needed = maxByteLength + SPARE_BYTES;
+  if (leftOf(addressSpace, needed) >= needed) return sharedBuffer(byteLength, maxByteLength);
+  throw new OutOfMemoryError(
+    `Cannot reserve ${maxByteLength} bytes of shared memory: the process is running out of ` +
+      'address space. Give a smaller maxBytes, or raise ulimit -v',
+  );
+}
+
+/** The limit of an object that is given none: 2^30, or less once address space is scarce. */
+export function defaultMaxBytes(): number {
+  const space = addressSpace();
+  // A shared container reserves twice its limit.
+  if (!space || space.left - 2 * USUAL_MAX_BYTES > Math.max(space.limit / 4, 2 * SPARE_BYTES)) {
+    return USUAL_MAX_BYTES;
+  }
+  const share = 2 ** Math.floor(Math.log2(Math.max(space.left - SPARE_BYTES, 1) / 64));
+  return Math.min(Math.max(share, LEAST_MAX_BYTES), USUAL_MAX_BYTES);
+}
