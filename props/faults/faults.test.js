@@ -26,6 +26,42 @@ test('each kind of fault is found, and does what its name says', () => {
   for (const { source } of faults) expect(source).toMatch(/(notify|=> 0\)).*step: Wake/);
 });
 
+test.each([
+  ['a lock left out', 'lock.enter(); try { work(); } finally { lock.leave(); }', 'work'],
+  [
+    'an access moved out of its lock',
+    'lock.enter(); try { work(); } finally { lock.leave(); }',
+    'enter leave work',
+  ],
+  [
+    'a plain write moved past its publication',
+    'w[0] = work(); Atomics.store(w, 1, 1);',
+    'store work',
+  ],
+  ['an undo entry left out', 'log.saveLink(1); work();', 'work'],
+  ['an undo entry left out', 'store.set(0, work());', 'work'],
+  ['a comparison off by one', 'if (Atomics.load(w, 0) < 0) work();', 'load work'],
+])('%s, in %s', (kind, body, expected) => {
+  const calls = [];
+  const spy = (name) => () => (calls.push(name), 0);
+  const spies = new Proxy({}, { get: (_, name) => (name === 'words' ? [] : spy(name)) });
+  const { source } = faultsIn('a.ts', `function f() { ${body} }`).find(
+    (each) => each.kind === kind,
+  );
+  new Function('lock', 'log', 'store', 'Atomics', 'work', 'w', `${source}; f();`)(
+    ...Array(4).fill(spies),
+    spy('work'),
+    [],
+  );
+  expect(calls.join(' ')).toBe(expected);
+});
+
+test('a dropped re-check ends a wait at its first wake-up', () => {
+  const [{ source }] = faultsIn('a.ts', 'function* f(): Protocol<void> { for (;;) yield 1; }');
+  const f = new Function(`return ${source.replace(': Protocol<void>', '')}`)();
+  expect([...f()]).toEqual([1]);
+});
+
 test('every fault that is listed as equivalent still exists', () => {
   const listed = Object.keys(EQUIVALENT);
   const paths = new Set(listed.map((id) => id.split(' ')[0]));

@@ -62,6 +62,13 @@ export function* noLock(node) {
   yield ['a lock left out', calls.map((call) => [...calleeOf(call), 'Boolean'])];
 }
 
+/** A container writes to its log by a call of its own. */
+export function* noLogEntry(node) {
+  if (!ts.isCallExpression(node) || !/log\.(save\w+|open)$/i.test(node.expression.getText()))
+    return;
+  yield ['an undo entry left out', [[...calleeOf(node), 'Boolean']]];
+}
+
 /** The pool's `store.set` and `store.add` log the old value, and then write. */
 export function* undoFaults(node) {
   const method = methodOf(node);

@@ -47,10 +47,15 @@ function suitesOf(file, owners) {
   return titles.length > 0 && titles.length < declared.length ? { file, titles } : undefined;
 }
 
+const KILLS_AT_EVERY_WRITE = {
+  pool: 'props/pool/store.test.js',
+  container: 'props/container/threads.test.js',
+};
+
 /** Only a kill in the middle of a transaction can show a fault in the undo log. */
-export function testsOfKind({ kind }, { tests }) {
+export function testsOfKind({ kind }, { path, tests }) {
   if (!kind.includes('undo')) return undefined;
-  const file = 'props/pool/store.test.js';
+  const file = KILLS_AT_EVERY_WRITE[path.split('/')[1]];
   return { tests: [file, ...tests.filter((test) => test !== file)], likeliest: undefined };
 }
 
