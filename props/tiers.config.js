@@ -4,7 +4,7 @@ import { mergeConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 import base from '../vitest.config.js';
 
-/** Most of these files' time goes into starting threads and processes. */
+/** Most of these files' time goes into starting threads and processes, or into long searches. */
 const SLOW = [
   'props/docs/**/*.test.js',
   'props/examples/**/*.test.js',
@@ -15,9 +15,9 @@ const SLOW = [
   'props/shutdown/{process,servers,streams}.test.js',
   'props/{sync,thread}/death.test.js',
   'props/memory/stress.test.js',
-  'props/pool/{lifecycle,orders}.test.js',
+  'props/pool/{backlog.explore,lifecycle,orders}.test.js',
   'props/thread/{commonjs,named-callbacks,thread,waits}.test.js',
-  'props/testing/{command,explore,loading,reduction,structure,verdicts}.test.js',
+  'props/testing/{command,explore,loading,races,reduction,structure,verdicts}.test.js',
 ];
 
 /** Starts the longest files first, so that none is left to run alone at the end. */

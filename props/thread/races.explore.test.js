@@ -1,7 +1,9 @@
-// Races in thread/doom.ts, thread/family.ts, thread/result-store.ts and the hand-over of a promise.
-import { explore } from 'latchwork/testing';
+// Races in thread/doom.ts, thread/family.ts, thread/result-store.ts and thread/future-state.ts.
 import { expect, test } from 'vitest';
+import { sharedExplorer } from '../testing/helpers.js';
 import { fixture } from './support.js';
+
+const explore = sharedExplorer(fixture('races.scenario.js'));
 
 test.for([
   ['a doomed thread ends itself just if its parent counts on that', 'doom'],
@@ -12,8 +14,7 @@ test.for([
   ['two results that are written at once get a block each', 'results'],
   ['handing a promise over does not undo its result', 'handOver'],
 ])('%s', async ([, input]) => {
-  const options = { strategy: 'exhaustive', preemptions: 2, plainAccess: false, input };
-  const { failure, complete } = await explore(fixture('races.scenario.js'), options);
+  const { failure, complete } = await explore(input, { preemptions: 2, plainAccess: false });
   expect(failure?.trace).toBeUndefined();
   expect(complete).toBe(true);
 });
