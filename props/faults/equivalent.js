@@ -38,6 +38,8 @@ export const EQUIVALENT = {
     'It only changes the first guess, which the compare-exchange corrects.',
   'src/sync/permits.ts tryGive: a comparison off by one':
     'It only changes the first guess, which the compare-exchange corrects.',
+  'src/sync/rw-word.ts #sit: a comparison off by one':
+    'It only spares the question of whether a reader has died, where none has.',
   'src/sync/phases.ts arrive: a comparison off by one':
     'The branch before it has taken the case in which the two are equal.',
 };

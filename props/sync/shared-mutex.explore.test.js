@@ -66,6 +66,12 @@ checkComponent('SharedMutex', {
       threads: [calls('tryRead'), calls('tryRead'), calls('tryRead')],
       exhaustive: { preemptions: 1 },
     },
+    // A thread that ends in its seat counts as dead, and may lose that seat. These two live on.
+    'two live readers race for the last seat': {
+      config: 1,
+      threads: [calls('tryRead'), calls('tryRead', 'unlock'), calls('tryRead', 'unlock')],
+      exhaustive: { preemptions: 2 },
+    },
     'two writers race to evict a dead reader': {
       config: 1,
       threads: [calls('tryRead'), calls('write'), calls('write')],
