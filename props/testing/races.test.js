@@ -216,6 +216,18 @@ describe('a race', () => {
     expect(failure.kind).toBe('race');
   });
 
+  test('is found where two parts of a large buffer meet, and only there', async () => {
+    const parts = (overlap) => `() => ({
+      setup: () => new Int8Array(new SharedArrayBuffer(2 ** 26)),
+      threads: [(all) => void all.fill(1, 0, 2 ** 25 + ${overlap}), (all) => void all.fill(2, 2 ** 25)],
+    })`;
+    expect(await exploreSource.firstRace(parts(0))).toBeUndefined();
+    expect((await exploreSource.firstRace(parts(1))).bytes).toMatchObject({
+      from: 2 ** 25,
+      to: 2 ** 25 + 1,
+    });
+  });
+
   test('is found in memory that has grown, and in a clone of a buffer', async () => {
     const { failure } = await explore(() => ({
       setup: () => ({ more: new SharedArrayBuffer(4, { maxByteLength: 2 ** 20 }) }),

@@ -156,6 +156,10 @@ export class Board {
   announce(seat: number, phase: Phase): void {
     this.#control[HOLDER] = seat;
     this.#control[PHASE] = PHASES.indexOf(phase);
+    this.noteProgress();
+  }
+
+  noteProgress(): void {
     this.#control[PROGRESS]++;
   }
 

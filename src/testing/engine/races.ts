@@ -42,6 +42,7 @@ export function findRace(accesses: readonly Access[], numThreads: number): Race 
   );
   const stores = new Map<number, { to: number; clock: number[] }>();
   const shadow = new ShadowMemory<Entry>();
+  const contested = contestedPart(accesses, numThreads);
   const racy = new Map<number, Range>();
   let first: Omit<Race, 'racy'> | undefined;
 
@@ -53,7 +54,7 @@ export function findRace(accesses: readonly Access[], numThreads: number): Race 
     const store = kind & ACQUIRE ? stores.get(location) : undefined;
     if (store?.to === to) store.clock.forEach((time, i) => (clock[i] = Math.max(clock[i], time)));
 
-    shadow.some(access, (entries, mask, start) => {
+    shadow.some(contested(access), (entries, mask, start) => {
       for (const { access: other, time, mask: otherMask } of entries) {
         const common = mask & otherMask;
         if (!common || time <= clock[other.thread]) continue;
@@ -73,6 +74,30 @@ export function findRace(accesses: readonly Access[], numThreads: number): Race 
     }
   }
   return first && { ...first, racy: [...racy.values()] };
+}
+
+/**
+ * Returns a function that cuts an access down to the span that other threads touch in its buffer.
+ * Threads that each work through their own part of a large buffer then cost nothing.
+ */
+function contestedPart(accesses: readonly Access[], numThreads: number): (of: Access) => Range {
+  const spans = new Map<number, { from: number; to: number }[]>();
+  for (const { thread, buffer, from, to } of accesses) {
+    const own =
+      spans.get(buffer) ?? Array.from({ length: numThreads }, () => ({ from: Infinity, to: 0 }));
+    spans.set(buffer, own);
+    own[thread].from = Math.min(own[thread].from, from);
+    own[thread].to = Math.max(own[thread].to, to);
+  }
+  return ({ thread, buffer, from, to }) => {
+    let [first, last] = [to, from];
+    spans.get(buffer)?.forEach((span, other) => {
+      if (other === thread || span.to <= from || to <= span.from) return;
+      first = Math.min(first, Math.max(from, span.from));
+      last = Math.max(last, Math.min(to, span.to));
+    });
+    return first < last ? { buffer, from: first, to: last } : { buffer, from: 0, to: 0 };
+  };
 }
 
 /** A run that fails because of a race may end before its second access, which is then pending. */

@@ -9,8 +9,9 @@ import type { Turn } from './turn.js';
 
 /** Reading the same bytes this often in a row is a spin. The library's own spins are far shorter. */
 const PLAIN_SPIN = 10_000;
-/** A tracked access takes a hundred times as long as a bare one. */
+/** A tracked access takes hundreds of times as long as a bare one. */
 const MAX_ACCESSES = 5_000_000;
+const ACCESSES_PER_TICK = 4096;
 
 /** How the tracker hands over to the scheduler. */
 export interface Scheduling {
@@ -154,7 +155,9 @@ export class Tracker {
   #count(): boolean {
     if (!this.isOn || this.#turn.isOver) return false;
     this.settle();
-    if (++this.#ordinal <= MAX_ACCESSES && !this.#turn.board.accesses.isFull) return true;
+    // Or the time that tracking adds would count as a stall.
+    if (++this.#ordinal % ACCESSES_PER_TICK === 0) this.#turn.board.noteProgress();
+    if (this.#ordinal <= MAX_ACCESSES && !this.#turn.board.accesses.isFull) return true;
     this.#turn.caveat(CAVEATS.tooManyAccesses);
     return (this.isOn = false);
   }
