@@ -23,6 +23,29 @@ const cost = (name, work, goal, unit, rest) => ({
 const atomics = { 'two bare Atomics calls': ['mutex', 'bareAtomics'] };
 const CONTAINERS = { cache: 'Cache', map: 'StripedUnorderedMap' };
 const containers = (row) => Object.entries(CONTAINERS).flatMap(([type, title]) => row(type, title));
+const hash = (trial) => ({
+  unit: 'MB/s',
+  ours: ['hashes', trial],
+  peers: { 'xxhash-wasm': ['hashes', 'xx'] },
+});
+const readers = (type) => ({
+  ours: ['containers', 'readers', { type, threads: 2 }],
+  peers: { 'one thread': ['containers', 'readers', { type, threads: 1 }] },
+});
+const besidePiscina = (file, trial, input) => ({
+  ours: [file, trial, { ...input, pool: 'latchwork' }],
+  peers: { piscina: [file, trial, { ...input, pool: 'piscina' }] },
+});
+
+const PAYLOADS = [
+  ['records-few', '10 nested records', 1.5, { kind: 'records', size: 10 }],
+  ['records-many', '1,000 nested records', 1.5, { kind: 'records', size: 1000 }],
+  ['records-huge', '10,000 nested records', 1, { kind: 'records', size: 10_000 }],
+  ['numbers', '10,000 numbers', 1, { kind: 'numbers', size: 10_000 }],
+  ['ascii', '100 KB of ASCII text', 1, { kind: 'ascii', size: 100_000 }],
+  ['wide', '50,000 Russian and Chinese characters', 1, { kind: 'wide', size: 50_000 }],
+  ['bytes', '1 MiB of bytes, copied', 1, { kind: 'bytes', size: 2 ** 20 }],
+];
 
 const AGAINST_PEERS = [
   cost('mutex-uncontended', 'Mutex, uncontended lock and unlock', 1.5, 'ns', {
@@ -85,10 +108,40 @@ const AGAINST_PEERS = [
     ours: ['hashes', 'sip'],
     peers: { siphash: ['hashes', 'sip', { peer: true }] },
   }),
-  rate('hash-spooky', 'SpookyHash, 64 KiB', 0.1, {
-    unit: 'MB/s',
-    ours: ['hashes', 'spooky'],
-    peers: { 'xxhash-wasm': ['hashes', 'xx'] },
+  rate('hash-sip-xx', 'SipHash, 64 KiB', 0.15, hash('sip')),
+  rate('hash-spooky', 'SpookyHash, 64 KiB', 0.7, hash('spooky')),
+  rate('hash-wy', 'wyhash, 64 KiB', 0.25, hash('wy')),
+  rate('cache-get-record', 'Cache.get of a record, default codecs', 1, {
+    ours: ['containers', 'getRecord'],
+    peers: { 'lru-cache with JSON.parse': ['containers', 'getRecord', { peer: true }] },
+  }),
+  rate('readers-map', 'Two threads reading a StripedUnorderedMap', 1.5, readers('map')),
+  rate('readers-fifo', 'Two threads reading a FIFO Cache', 1.5, readers('fifo')),
+  rate('readers-sieve', 'Two threads reading a SIEVE Cache', 1.5, readers('sieve')),
+  rate('readers-lru', 'Two threads reading an LRU Cache', 0.8, readers('cache')),
+  ...PAYLOADS.map(([name, work, goal, input]) =>
+    rate(
+      `payload-${name}`,
+      `Pool, echo of ${work}`,
+      goal,
+      besidePiscina('payloads', 'copied', input),
+    ),
+  ),
+  rate(
+    'payload-transfer',
+    'Pool, echo of 64 KiB, transferred',
+    0.9,
+    besidePiscina('payloads', 'transferred', { size: 65_536 }),
+  ),
+  rate(
+    'program-first-result',
+    'From process start to a first result and exit',
+    0.9,
+    besidePiscina('programs', 'firstResult'),
+  ),
+  rate('program-checksum', 'The checksum example on node_modules', 0.8, {
+    ours: ['programs', 'checksum'],
+    peers: { 'find with sha256sum': ['programs', 'checksum', { peer: true }] },
   }),
 ];
 

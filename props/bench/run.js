@@ -5,8 +5,9 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { describe, median, writePage } from './report.js';
+import { describe, writePage } from './report.js';
 import { ROWS } from './rows.js';
+import { median } from './timing.js';
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '5' }, write: { type: 'boolean' } },

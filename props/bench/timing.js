@@ -42,3 +42,8 @@ export async function idleLoad() {
   const { user, system } = process.cpuUsage(before);
   return (user + system) / 20_000;
 }
+
+export function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}

@@ -1,12 +1,17 @@
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
-import { Cache, codecs, StripedUnorderedMap } from 'latchwork';
+import { attach, Cache, codecs, share, StripedUnorderedMap } from 'latchwork';
 import { LRUCache } from 'lru-cache';
+import { record } from '../payloads.js';
 import { cost, partner, rate } from '../timing.js';
 
 const typed = { keyCodec: codecs.string, valueCodec: codecs.int32 };
+const roomFor = (size) => ({ lowWatermark: size + 1, highWatermark: size + 1 });
+const cache = (evictionPolicy) => (size) =>
+  new Cache({ evictionPolicy, ...roomFor(size), ...typed });
 const CONTAINERS = {
-  cache: (size) =>
-    new Cache({ evictionPolicy: 'lru', lowWatermark: size + 1, highWatermark: size + 1, ...typed }),
+  cache: cache('lru'),
+  fifo: cache('fifo'),
+  sieve: cache('sieve'),
   map: () => new StripedUnorderedMap(typed),
   lru: (size) => new LRUCache({ max: size + 1 }),
 };
@@ -25,13 +30,35 @@ function check(value, expected) {
   if (value !== expected) throw new Error(`Got ${value} in place of ${expected}`);
 }
 
+/** A function that gets `count` keys, each of which must give its own index. */
+const getter = (container, keys, first) => (count) => {
+  for (let i = 0, index = first; i < count; i++, index = next(index, keys.length)) {
+    check(container.get(keys[index]), index);
+  }
+};
+
 export function get({ type, size = 100_000 }) {
   const { container, keys } = filled(type, size);
-  return rate((count) => {
-    for (let i = 0, index = 0; i < count; i++, index = next(index, size)) {
-      check(container.get(keys[index]), index);
-    }
-  });
+  return rate(getter(container, keys, 0));
+}
+
+/** Either way each `get` gives an object of the caller's own. */
+export function getRecord({ peer, size = 10_000 }) {
+  const [container, keys] = [peer ? CONTAINERS.lru(size) : new Cache(roomFor(size)), keysOf(size)];
+  keys.forEach((key, i) => container.set(key, peer ? JSON.stringify(record(i)) : record(i)));
+  const get = peer ? (key) => JSON.parse(container.get(key)).id : (key) => container.get(key).id;
+  return rate(getter({ get }, keys, 0));
+}
+
+export const reader = ({ shared, size, first }) => getter(attach(shared), keysOf(size), first);
+
+/** Gets a second, of all threads together. */
+export async function readers({ type, threads, size = 10_000 }) {
+  const shared = share(filled(type, size).container);
+  const start = (_, i) =>
+    partner('containers', 'reader', { shared, size, first: Math.floor((i * size) / threads) });
+  const loops = await Promise.all(Array.from({ length: threads }, start));
+  return threads * (await rate((count) => Promise.all(loops.map((loop) => loop(count))), 400));
 }
 
 /** Nanoseconds for a get, a delete and a set. */

@@ -1,6 +1,6 @@
 // Each gives megabytes a second on a message of 64 KiB.
 import assert from 'node:assert/strict';
-import { SipHashAlgorithm, spookyHash64 } from 'latchwork';
+import { SipHashAlgorithm, spookyHash64, WyHashIncrementalAlgorithm } from 'latchwork';
 import siphash from 'siphash';
 import xxhash from 'xxhash-wasm';
 import { rate } from '../timing.js';
@@ -30,6 +30,8 @@ function theirSip() {
 export const sip = ({ peer }) => (peer ? speed(theirSip, ourSip()) : speed(ourSip, theirSip()));
 
 export const spooky = () => speed(() => spookyHash64(message, 1n));
+
+export const wy = () => speed(() => new WyHashIncrementalAlgorithm().update(message).computeHash());
 
 export async function xx() {
   const { h64Raw } = await xxhash();

@@ -1,0 +1,4 @@
+import { move } from 'piscina';
+
+export default (value) => value;
+export const giveBack = (buffer) => move(buffer);

@@ -1,0 +1,6 @@
+export const echo = (value) => value;
+
+export function giveBack(buffer, context) {
+  context.transfer(buffer);
+  return buffer;
+}
