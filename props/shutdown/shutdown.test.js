@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { DisabledError, Shutdown, Thread, TimeoutError, UsageError } from 'latchwork';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { fakeClock } from '../support/fake-clock.js';
 import { startScript } from '../support/processes.js';
 import { until } from '../support/waiters.js';
 
@@ -9,11 +10,6 @@ const jobs = new URL('./fixtures/jobs.js', import.meta.url);
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const never = () => new Promise(() => {});
 const own = ({ hooks }) => hooks.filter(({ name }) => name !== 'admitted work');
-
-function fakeClock() {
-  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
-  onTestFinished(() => vi.useRealTimers());
-}
 
 test('any hooks run once, by phase and then by order, within the deadline', async () => {
   fakeClock();

@@ -1,7 +1,8 @@
 import { getEventListeners } from 'node:events';
 import fc from 'fast-check';
 import { AbortError, Mutex, share, StopSource, TimeoutError, UsageError } from 'latchwork';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { fakeClock } from '../support/fake-clock.js';
 import { plainWorker } from '../support/plain-worker.js';
 import { poke, until } from '../support/waiters.js';
 
@@ -90,8 +91,7 @@ describe('waiting', () => {
   });
 
   test('a notify that changes nothing leaves a wait its first deadline', async () => {
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
-    onTestFinished(() => vi.useRealTimers());
+    fakeClock();
     const mutex = new Mutex();
     mutex.lockSync();
     const outcome = vi.fn();
@@ -106,8 +106,7 @@ describe('waiting', () => {
   });
 
   test('a timeout beyond 2^31 ms does not fire early', async () => {
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
-    onTestFinished(() => vi.useRealTimers());
+    fakeClock();
     const mutex = new Mutex();
     const guard = mutex.lockSync();
     const waiter = mutex.lock({ timeout: 2 ** 33 });

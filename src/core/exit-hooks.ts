@@ -1,6 +1,6 @@
 /** What must happen when this thread ends. */
 import { onNativeExit } from '../platform/runtime.js';
-import type { Cancel } from './triggers.js';
+import type { Cancel } from './deadlines.js';
 
 const hooks = new Set<() => void>();
 let armed = false;

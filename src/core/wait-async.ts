@@ -1,11 +1,11 @@
 /** Runs a protocol without blocking the thread. Its steps are those of `models/Wait.tla`. */
-import { holdEventLoop, releaseEventLoop } from '../platform/keep-alive.js';
+import { holdEventLoop, releaseEventLoop } from '../platform/timers.js';
 import { hasWaitAsync, pollWord } from '../platform/poll-word.js';
 import { onDeath } from './deaths.js';
 import { interrupts } from './interrupts.js';
-import { hasFired, reasonOf, timedOut, type WaitOptions } from './options.js';
+import { hasFired, reasonOf, type WaitOptions } from './options.js';
 import type { Park, Protocol } from './protocol.js';
-import { after, onSignal, type Cancel } from './triggers.js';
+import { onGiveUp, type Cancel } from './deadlines.js';
 
 /** The tasks of this thread that have a `waitAsync` pending. */
 const asleep = new Set<{ rouse(): void }>();
@@ -175,7 +175,6 @@ export function waitAsync<T>(
   line?: Line,
 ): Promise<T> {
   return new Promise<T>((resolve, reject) => {
-    const { timeout = Infinity, signal } = options ?? {};
     const cancels: Cancel[] = [];
     const settle = <V>(callback: (outcome: V) => void, outcome: V) => {
       for (const cancel of cancels) cancel();
@@ -187,7 +186,7 @@ export function waitAsync<T>(
       protocol,
       (value) => settle(resolve, value),
       (error) => settle(reject, error),
-      signal,
+      options?.signal,
     );
     const isFirst = line?.isEmpty ?? true;
     const place = line?.join(task);
@@ -197,14 +196,7 @@ export function waitAsync<T>(
 
     holdEventLoop();
     cancels.push(releaseEventLoop);
-    const expire = () => task.interrupt(timedOut(call, timeout));
-    if (timeout === 0) {
-      expire();
-      return;
-    }
-    if (timeout < Infinity) cancels.push(after(timeout, expire));
-    // Last, as a token that has just fired calls back at once and settles the wait.
-    if (signal) cancels.push(onSignal(signal, () => task.interrupt(reasonOf(signal))));
+    onGiveUp(call, options, cancels, (reason) => task.interrupt(reason));
   });
 }
 

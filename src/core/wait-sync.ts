@@ -1,5 +1,6 @@
 /** Runs a protocol on a blocked thread. Its steps are those of `models/Wait.tla`. */
 import { CAN_BLOCK } from '../platform/runtime.js';
+import { now } from '../platform/timers.js';
 import { deathsSeen, pollDeaths } from './deaths.js';
 import { UsageError } from './errors.js';
 import { interrupts, runInterrupts } from './interrupts.js';
@@ -56,14 +57,14 @@ export const beforeBlocking = new Set<(call: string) => void>();
 /** Runs `protocol` to its end. The caller has been through {@link checkBlockingCall}. */
 export function waitSync<T>(call: string, protocol: Protocol<T>, options?: WaitOptions): T {
   const { timeout = Infinity, signal } = options ?? {};
-  const deadline = timeout === Infinity ? Infinity : performance.now() + timeout;
+  const deadline = timeout === Infinity ? Infinity : now() + timeout;
   const stopWords = isStopSignal(signal) ? signal.stopWords : undefined;
   for (;;) {
     // Counted before the attempt, so that a death which the attempt missed ends the sleep.
     const deaths = deathsSeen();
     const step = protocol.next();
     if (step.done) return step.value;
-    if (deadline !== Infinity && performance.now() >= deadline) {
+    if (deadline !== Infinity && now() >= deadline) {
       return finish(protocol, protocol.throw(timedOut(call, timeout)));
     }
     // A wait with no name is a component's own, in the middle of one of its operations.
@@ -104,7 +105,7 @@ function sleep(
     stopWords ?? (isInterruptible ? interrupts.values().next().value?.stopWords : undefined);
   const atomics: PollingAtomics = Atomics;
   for (;;) {
-    const remaining = deadline === Infinity ? Infinity : deadline - performance.now();
+    const remaining = deadline === Infinity ? Infinity : deadline - now();
     if (remaining <= 0) return;
     const slice = Math.min(remaining, POLL_INTERVAL);
     const poll = { remaining, stopWords: watched, deaths };

@@ -1,4 +1,5 @@
 /** Stands in for `Atomics.waitAsync` where that is missing, as in Firefox before 145. */
+import { startBackgroundTimer } from './timers.js';
 
 const SLOWEST_POLL = 16;
 /** A poll cannot see a notify that leaves the word as it was, so every sleep ends after this many. */
@@ -15,8 +16,7 @@ export function pollWord(words: Int32Array, index: number, expected: number) {
   const value = new Promise<void>((resolve) => {
     const look = (polls: number) => {
       const next = () => (polls === MAX_POLLS || hasChanged() ? resolve() : look(polls + 1));
-      const timer = setTimeout(next, Math.min(2 ** polls, SLOWEST_POLL));
-      (timer as Partial<typeof timer>).unref?.();
+      startBackgroundTimer(next, Math.min(2 ** polls, SLOWEST_POLL));
     };
     look(0);
   });

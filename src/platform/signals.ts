@@ -2,6 +2,7 @@
 import { flushStream } from './flush.js';
 import { builtin } from './runtime.js';
 import { isMainThread } from './system-thread.js';
+import { nextTurn, startTimer } from './timers.js';
 
 /** How long an exit waits for a reader of standard output that has stalled. */
 const OUTPUT_LIMIT = 1000;
@@ -22,7 +23,7 @@ export function onExitSignal(listener: () => void): () => void {
   const signals = exitSignals();
   // A signal that came while the thread was busy is read in the event loop's next turn, but is no
   // reason for Node to take one.
-  const takeLastTurn = () => setImmediate(() => undefined);
+  const takeLastTurn = () => nextTurn(() => undefined);
   process.once('beforeExit', takeLastTurn);
   for (const signal of signals) process.on(signal, listener);
   return () => {
@@ -59,8 +60,8 @@ export function exitNow(status: number): void {
 /** Exits with `status`, or `process.exitCode`, once pending callbacks have run and output is out. */
 export function exitSoon(status: number | undefined): void {
   const exit = () => process.exit(status ?? process.exitCode);
-  setImmediate(() => {
-    setTimeout(exit, OUTPUT_LIMIT);
+  nextTurn(() => {
+    startTimer(exit, OUTPUT_LIMIT);
     const streams = [process.stdout, process.stderr];
     void Promise.allSettled(streams.map(flushStream)).then(exit);
   });

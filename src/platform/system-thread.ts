@@ -3,6 +3,7 @@
  * the name of a Web Lock that the worker holds for life. It is 0 where there is neither.
  */
 import { builtin } from './runtime.js';
+import { startBackgroundTimer, startTimer } from './timers.js';
 
 const TASKS = '/proc/self/task';
 const SLOWEST_POLL = 4096;
@@ -81,9 +82,9 @@ function watchLinuxThread(watch: { systemId: number; callback: () => void }): vo
   const look = (delay: number) => {
     pollGone();
     if (!lingering.has(watch)) return;
-    const timer = setTimeout(look, delay, Math.min(2 * delay, SLOWEST_POLL));
     // Deno may leave a killed worker's own workers running, which must not hold the process.
-    if (delay === SLOWEST_POLL) timer.unref();
+    const start = delay === SLOWEST_POLL ? startBackgroundTimer : startTimer;
+    start(() => look(Math.min(2 * delay, SLOWEST_POLL)), delay);
   };
   look(1);
 }
@@ -128,20 +129,6 @@ export function isMainThread(): boolean {
   // Deno's module takes a web worker for the main thread.
   if ('WorkerGlobalScope' in globalThis) return false;
   return builtin('node:worker_threads')?.isMainThread ?? true;
-}
-
-/** Calls back in a later turn of the event loop, and without a timer's minimum delay. */
-export function nextTurn(callback: () => void): void {
-  if (builtin('node:os')) {
-    setImmediate(callback);
-    return;
-  }
-  const { port1, port2 } = new MessageChannel();
-  port1.onmessage = () => {
-    port1.close();
-    callback();
-  };
-  port2.postMessage(undefined);
 }
 
 /** Makes a process that would have ended with status 0 end with 1. */

@@ -6,13 +6,8 @@
  */
 import { Port } from './port.js';
 import { builtin, MAX_THREAD_ID } from './runtime.js';
-import {
-  claimSystemId,
-  isLinuxThreadGone,
-  nextTurn,
-  parkForEver,
-  whenGone,
-} from './system-thread.js';
+import { claimSystemId, isLinuxThreadGone, parkForEver, whenGone } from './system-thread.js';
+import { nextTurn } from './timers.js';
 import type { Exit, Host, NativeChild } from './worker-types.js';
 
 const HELLO = 'latchwork:hello';

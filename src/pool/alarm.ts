@@ -1,8 +1,8 @@
 import type { Park, Protocol } from '../core/protocol.js';
-import type { Cancel } from '../core/triggers.js';
+import type { Cancel } from '../core/deadlines.js';
 import { watch } from '../core/wait-async.js';
-import { holdEventLoop, releaseEventLoop } from '../platform/keep-alive.js';
-import { nextTurn } from '../platform/system-thread.js';
+import { holdEventLoop, releaseEventLoop } from '../platform/timers.js';
+import { nextTurn } from '../platform/timers.js';
 
 /** Calls one function, always from a turn of the event loop of its own, so that timers get theirs. */
 export class Alarm {

@@ -4,7 +4,7 @@ import { defineLocal } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import { checkWaitOptions, timedOut, WAIT_OPTIONS, type WaitOptions } from '../core/options.js';
 import { checkBlockingCall } from '../core/wait-sync.js';
-import { nextTurn } from '../platform/system-thread.js';
+import { nextTurn } from '../platform/timers.js';
 import { LaneRef } from './board/lane-ref.js';
 import type { Client } from './client.js';
 import { onGiveUp } from './give-up.js';

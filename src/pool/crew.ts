@@ -2,7 +2,7 @@
 import { addDeathProbe, deathsSeen, hasDied } from '../core/deaths.js';
 import { CancelledError, ThreadDiedError, TimeoutError } from '../core/errors.js';
 import { channel } from '../platform/diagnostics.js';
-import { holdEventLoop, releaseEventLoop } from '../platform/keep-alive.js';
+import { holdEventLoop, releaseEventLoop } from '../platform/timers.js';
 import type { WaitOptions } from '../core/options.js';
 import { messageOf, unpackError } from '../thread/carry.js';
 import type { Board } from './board/board.js';

@@ -1,5 +1,5 @@
 import { hasFired, reasonOf, timedOut, type WaitOptions } from '../core/options.js';
-import { after, onSignal, type Cancel } from '../core/triggers.js';
+import { after, onSignal, type Cancel } from '../core/deadlines.js';
 
 const nothing = () => undefined;
 

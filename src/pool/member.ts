@@ -1,6 +1,6 @@
 /** One worker, as the pool's owner sees it. */
 import { ThreadDiedError, TimeoutError } from '../core/errors.js';
-import { after, type Cancel } from '../core/triggers.js';
+import { after, type Cancel } from '../core/deadlines.js';
 import { messageOf } from '../thread/carry.js';
 import { Child, type ChildOptions } from '../thread/child.js';
 import type { Entry } from '../thread/entry.js';

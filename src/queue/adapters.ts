@@ -1,6 +1,7 @@
 /** A queue as an async iterator and as web streams. None takes an element before it is asked to. */
-import { after } from '../core/triggers.js';
+import { after } from '../core/deadlines.js';
 import type { WaitOptions } from '../core/options.js';
+import { now } from '../platform/timers.js';
 import type { Calls } from './calls.js';
 import { FINISHED } from './channel.js';
 
@@ -13,7 +14,7 @@ class Source {
   readonly #calls: Calls;
   readonly #cancelled = new AbortController();
   #pops = 0;
-  #sliceStart = performance.now();
+  #sliceStart = now();
   #pause: Promise<void> | undefined;
 
   constructor(calls: Calls) {
@@ -42,11 +43,11 @@ class Source {
   }
 
   #pauseIfDue(): void {
-    if (this.#pause || performance.now() - this.#sliceStart < TIME_SLICE) return;
+    if (this.#pause || now() - this.#sliceStart < TIME_SLICE) return;
     this.#pause = new Promise((resolve) => {
       after(0, () => {
         this.#pause = undefined;
-        this.#sliceStart = performance.now();
+        this.#sliceStart = now();
         resolve();
       });
     });

@@ -2,7 +2,7 @@
 import { beforeBlocking } from '../core/wait-sync.js';
 import { warnOnce } from '../core/warn.js';
 import { exitNow, exitSoon, onExitSignal } from '../platform/signals.js';
-import { nextTurn } from '../platform/system-thread.js';
+import { nextTurn } from '../platform/timers.js';
 import type { StopToken } from '../stop/stop-token.js';
 import { describeFailure, type ShutdownReport } from './steps.js';
 

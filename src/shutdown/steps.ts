@@ -1,7 +1,8 @@
 /** The order of a shutdown's steps, how the deadline is divided among them, and their report. */
 import { TimeoutError } from '../core/errors.js';
-import { after } from '../core/triggers.js';
+import { after } from '../core/deadlines.js';
 import { describe, isThenable } from '../core/validate.js';
+import { now } from '../platform/timers.js';
 
 /** The phases of a shutdown, which always run in this order. */
 export type ShutdownPhase = 'reject' | 'drain' | 'flush' | 'close';
@@ -113,7 +114,7 @@ export class Plan {
 
   /** Runs one step after another, without a pause until one is async. It never rejects. */
   async run(deadline: number): Promise<ShutdownReport> {
-    const start = performance.now();
+    const start = now();
     const hooks: HookReport[] = [];
     for (; this.#current < ORDER.length; this.#current++) {
       const stage = ORDER[this.#current];
@@ -123,7 +124,7 @@ export class Plan {
         steps.delete(step);
         const until = deadline * (1 - share * steps.size - this.#reservedAfter(stage));
         // A hook that blocked the thread may have overrun. The rest keep their shares even so.
-        const limit = Math.max(until - (performance.now() - start), deadline * share);
+        const limit = Math.max(until - (now() - start), deadline * share);
         const report = runStep(step, deadline === Infinity ? Infinity : limit);
         hooks.push(report instanceof Promise ? await report : report);
       }
@@ -133,7 +134,7 @@ export class Plan {
     const reported = new Set(hooks.map(({ error }) => error));
     hooks.push(...this.#strays.filter(({ error }) => error === undefined || !reported.has(error)));
     const ok = hooks.every(({ outcome }) => outcome === 'ok');
-    return { ok, duration: performance.now() - start, hooks };
+    return { ok, duration: now() - start, hooks };
   }
 
   #reservedAfter(stage: Stage): number {
@@ -144,9 +145,9 @@ export class Plan {
 }
 
 function runStep({ stage, name, hook }: Step, limit: number): HookReport | Promise<HookReport> {
-  const start = performance.now();
+  const start = now();
   const report = (outcome: HookReport['outcome'], detail?: { error: unknown }): HookReport => {
-    const duration = performance.now() - start;
+    const duration = now() - start;
     return { phase: STAGES[stage].phase, name, outcome, duration, ...detail };
   };
   const controller = new AbortController();
@@ -159,7 +160,7 @@ function runStep({ stage, name, hook }: Step, limit: number): HookReport | Promi
   }
   return new Promise((resolve) => {
     // Set even for an endless limit: it keeps the process alive until the hook has settled.
-    const cancel = after(limit - (performance.now() - start), () => {
+    const cancel = after(limit - (now() - start), () => {
       const error = new TimeoutError(`${name} did not finish within ${Math.round(limit)} ms`);
       resolve(report('timed-out', { error }));
       controller.abort(error);

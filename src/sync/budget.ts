@@ -1,5 +1,6 @@
 import { TimeoutError } from '../core/errors.js';
 import { hasFired, reasonOf, timedOut, type WaitOptions } from '../core/options.js';
+import { now } from '../platform/timers.js';
 
 /** One caller's timeout and signal, spread over several waits. */
 export class Budget {
@@ -12,7 +13,7 @@ export class Budget {
   constructor(call: string, options: WaitOptions | undefined) {
     this.#call = call;
     this.#timeout = options?.timeout ?? Infinity;
-    this.#deadline = this.#timeout === Infinity ? Infinity : performance.now() + this.#timeout;
+    this.#deadline = this.#timeout === Infinity ? Infinity : now() + this.#timeout;
     this.#signal = options?.signal;
   }
 
@@ -38,6 +39,6 @@ export class Budget {
   }
 
   #timeLeft(): number {
-    return this.#deadline === Infinity ? Infinity : Math.max(0, this.#deadline - performance.now());
+    return this.#deadline === Infinity ? Infinity : Math.max(0, this.#deadline - now());
   }
 }

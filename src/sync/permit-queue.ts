@@ -1,8 +1,8 @@
-import { hasFired, reasonOf, timedOut, type WaitOptions } from '../core/options.js';
+import { hasFired, reasonOf, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
-import { after, onSignal, type Cancel } from '../core/triggers.js';
+import { onGiveUp, type Cancel } from '../core/deadlines.js';
 import { watch } from '../core/wait-async.js';
-import { holdEventLoop, releaseEventLoop } from '../platform/keep-alive.js';
+import { holdEventLoop, releaseEventLoop } from '../platform/timers.js';
 import { FirstFit, type Sized } from './first-fit.js';
 import type { Permits } from './permits.js';
 
@@ -35,7 +35,7 @@ export class PermitQueue {
   /** The caller has been through `checkWaitOptions`. */
   acquire(call: string, size: number, options: WaitOptions | undefined): Promise<void> {
     return new Promise((resolve, reject) => {
-      const { timeout = Infinity, signal } = options ?? {};
+      const signal = options?.signal;
       const cancels: Cancel[] = [];
       const request: Request = { size, slot: 0, signal, resolve, reject, cancels, pending: true };
       this.#requests.add(request);
@@ -44,13 +44,7 @@ export class PermitQueue {
 
       holdEventLoop();
       cancels.push(releaseEventLoop);
-      const expire = () => this.#giveUp(request, timedOut(call, timeout));
-      if (timeout === 0) {
-        expire();
-        return;
-      }
-      if (timeout < Infinity) cancels.push(after(timeout, expire));
-      if (signal) cancels.push(onSignal(signal, () => this.#giveUp(request, reasonOf(signal))));
+      onGiveUp(call, options, cancels, (reason) => this.#giveUp(request, reason));
     });
   }
 

@@ -1,5 +1,5 @@
 import { reasonOf } from '../core/options.js';
-import { after, onSignal, type Cancel } from '../core/triggers.js';
+import { after, onSignal, type Cancel } from '../core/deadlines.js';
 import type { SearchOptions } from './report.js';
 
 /** The reason with which {@link Budget.search} fires when the time is up. */

@@ -2,7 +2,7 @@
 import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads';
 import { UsageError } from '../core/errors.js';
 import type { OptionNames } from '../core/known-options.js';
-import { onSignal } from '../core/triggers.js';
+import { onSignal } from '../core/deadlines.js';
 import { checkInteger } from '../core/validate.js';
 import { Board, HOST, newBoardParts, type Phase } from './engine/board.js';
 import { messageOf } from './engine/messages.js';

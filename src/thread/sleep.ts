@@ -3,10 +3,10 @@ import { sharedWords, type Words } from '../core/memory.js';
 import { checkWaitOptions, hasFired, reasonOf, timedOut, WAIT_OPTIONS } from '../core/options.js';
 import type { WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
-import { after, onSignal, type Cancel } from '../core/triggers.js';
+import { after, onSignal, type Cancel } from '../core/deadlines.js';
 import { checkOneOf, invalidType } from '../core/validate.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
-import { nextTurn } from '../platform/system-thread.js';
+import { nextTurn, now } from '../platform/timers.js';
 
 /** The milliseconds left to sleep, by the clock that the caller chose. */
 type Left = () => number;
@@ -15,8 +15,8 @@ type Left = () => number;
 const SLICE = 1000;
 
 export function forDuration(milliseconds: number): Left {
-  const end = performance.now() + milliseconds;
-  return () => end - performance.now();
+  const end = now() + milliseconds;
+  return () => end - now();
 }
 
 /** Options of `Thread.sleepUntil`. */

@@ -3,7 +3,7 @@ import { atThreadExit } from '../core/exit-hooks.js';
 import { Attached, defineHandle } from '../core/handles.js';
 import { sharedWords, type Words } from '../core/memory.js';
 import { callbacks } from '../core/named.js';
-import type { Cancel } from '../core/triggers.js';
+import type { Cancel } from '../core/deadlines.js';
 import { checkFunction } from '../core/validate.js';
 
 const DELETED = 1;

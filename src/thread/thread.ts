@@ -5,12 +5,13 @@ import type { Words } from '../core/memory.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
 import { self } from '../core/self.js';
-import type { Cancel } from '../core/triggers.js';
+import type { Cancel } from '../core/deadlines.js';
 import { checkDuration, invalidType } from '../core/validate.js';
 import { waitAsync } from '../core/wait-async.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
 import { reportUncaught } from '../platform/runtime.js';
 import * as system from '../platform/system-thread.js';
+import { nextTurn } from '../platform/timers.js';
 import { StopSource } from '../stop/stop-source.js';
 import type { StopToken } from '../stop/stop-token.js';
 import { ATTRIBUTE_NAMES, checkName, checkPriority, type ThreadAttributes } from './attributes.js';
@@ -292,7 +293,7 @@ export class Thread<Result = unknown> implements AsyncDisposable {
 
   /** Lets the calling thread's timers, messages and stop callbacks run. */
   static yield(): Promise<void> {
-    return new Promise(system.nextTurn);
+    return new Promise(nextTurn);
   }
 
   /** Lets other threads have the processor, by the briefest of sleeps. */

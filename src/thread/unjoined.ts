@@ -1,7 +1,8 @@
 /** Makes sure that the failure of a thread is seen even if nobody joins it. */
 import { atThreadExit } from '../core/exit-hooks.js';
-import type { Cancel } from '../core/triggers.js';
+import type { Cancel } from '../core/deadlines.js';
 import { failProcess } from '../platform/system-thread.js';
+import { startBackgroundTimer, stopTimer } from '../platform/timers.js';
 
 /** How long a join may take to come. The parent may be waiting in vain for that thread's work. */
 const GRACE = 3000;
@@ -13,14 +14,13 @@ export function warnUnlessJoined(thread: string, error: unknown): Cancel {
     for (const item of unprinted) console.error(`${thread} failed and has not been joined:`, item);
     unprinted = [];
   };
-  const timer = setTimeout(print, GRACE);
-  (timer as Partial<typeof timer>).unref?.();
+  const timer = startBackgroundTimer(print, GRACE);
   const cancelHook = atThreadExit(() => {
     print();
     failProcess();
   });
   return () => {
-    clearTimeout(timer);
+    stopTimer(timer);
     cancelHook();
   };
 }

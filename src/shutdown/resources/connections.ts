@@ -2,6 +2,7 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
+import { now } from '../../platform/timers.js';
 import type { Hooks, StepContext } from '../steps.js';
 import { hasMethods, observe, symbolProperty } from './inspect.js';
 import { gracePeriod, poll } from './poll.js';
@@ -76,14 +77,14 @@ export class OpenConnections {
    * Rejects if something was written to a connection after its end.
    */
   async drain(context: StepContext, isDone = () => true): Promise<void> {
-    const [start, grace] = [performance.now(), gracePeriod(context)];
+    const [start, grace] = [now(), gracePeriod(context)];
     let lost: Error | undefined;
     const onError = (error: unknown) => {
       if ((error as NodeJS.ErrnoException).code !== 'ERR_STREAM_WRITE_AFTER_END') return;
       lost ??= new Error('An answer came after its connection had been ended', { cause: error });
     };
     const sweep = () => {
-      const waited = performance.now() - start;
+      const waited = now() - start;
       for (const connection of this.#open.values()) connection.endIfDue(waited, grace, onError);
       return isDone() && this.#open.size === 0;
     };

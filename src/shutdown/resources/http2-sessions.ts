@@ -1,4 +1,5 @@
 import type { Http2Session, Http2Stream } from 'node:http2';
+import { now } from '../../platform/timers.js';
 import { QUIET_TIME } from './connections.js';
 
 interface Activity {
@@ -27,7 +28,7 @@ export class Http2Sessions {
     activity.numStreams++;
     stream.once('close', () => {
       activity.numStreams--;
-      activity.lastEnd = performance.now();
+      activity.lastEnd = now();
     });
   }
 
@@ -36,7 +37,7 @@ export class Http2Sessions {
     this.#isClosing = true;
     for (const [session, { numStreams, lastEnd }] of this.#open) {
       // `close` waits for the client to hang up, and one that has long been idle may be gone.
-      if (numStreams === 0 && performance.now() - lastEnd >= QUIET_TIME) session.destroy();
+      if (numStreams === 0 && now() - lastEnd >= QUIET_TIME) session.destroy();
       else session.close();
     }
   }

@@ -1,4 +1,5 @@
 /** Waiting for states that have no event. */
+import { now, startTimer } from '../../platform/timers.js';
 import type { StepContext } from '../steps.js';
 
 const INTERVAL = 10;
@@ -17,10 +18,10 @@ export async function poll(
   signal: AbortSignal,
   timeout = Infinity,
 ): Promise<boolean> {
-  const end = performance.now() + timeout;
+  const end = now() + timeout;
   while (!isDone()) {
-    if (performance.now() >= end) return false;
-    await new Promise((resolve) => setTimeout(resolve, INTERVAL));
+    if (now() >= end) return false;
+    await new Promise((resolve) => startTimer(resolve, INTERVAL));
     signal.throwIfAborted();
   }
   return true;

@@ -5,7 +5,7 @@ import timerPromises from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { AbortError } from '../../core/errors.js';
 import { checkFunction } from '../../core/validate.js';
-import { MAX_TIMER_DELAY } from '../../platform/keep-alive.js';
+import { MAX_TIMER_DELAY, retakeTimers } from '../../platform/timers.js';
 import { realTimers } from './native.js';
 
 /** After this many readings of the same time, each is 1 ms later, so a loop on the clock ends. */
@@ -145,6 +145,7 @@ export function installClock(current: () => Clock | undefined, epoch: number): v
   const realNow = performance.now.bind(performance);
   performance.now = () => current()?.read() ?? realNow();
   Date.now = () => epoch + (current()?.read() ?? 0);
+  retakeTimers();
 }
 
 function sleep(ms?: number, value?: unknown, options?: { signal?: AbortSignal }): Promise<unknown> {

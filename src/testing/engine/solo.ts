@@ -3,7 +3,7 @@ import { parentPort } from 'node:worker_threads';
 import { UsageError } from '../../core/errors.js';
 import { isThenable } from '../../core/validate.js';
 import type { Poll } from '../../core/wait-sync.js';
-import { MAX_TIMER_DELAY } from '../../platform/keep-alive.js';
+import { MAX_TIMER_DELAY, retakeTimers } from '../../platform/timers.js';
 import type { Board } from './board.js';
 import { atomics, native, realTimers } from './native.js';
 
@@ -35,6 +35,7 @@ export function forbidEndlessSleeps(board: Board): void {
     },
   });
   Date.now = () => board.parts.epoch;
+  retakeTimers();
 }
 
 /** Calls `callback`, and rejects if the event loop runs dry before its promise settles. */
