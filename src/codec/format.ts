@@ -1,5 +1,6 @@
 /**
- * The default codec's format. It lives only as long as the process, so it has no version.
+ * The default codec's format. Users store its bytes, so a tag never changes its meaning. An encoding
+ * depends on the value alone, as containers compare keys by their bytes.
  *
  * A value is a tag and then the fields noted here. Lengths and counts are int32s. Objects are
  * numbered as they first appear. A container's contents follow it, unless it lies at `MAX_DEPTH`:
@@ -14,7 +15,7 @@ export const Tag = {
   Float64: 5,
   /** A one-byte length, and the characters. */
   ShortAscii: 6,
-  /** A length, and the bytes of `text.ts`. */
+  /** A length, and the bytes of `text.ts`. Only earlier versions write it. */
   Text: 7,
   /** Whether it is negative, and its magnitude as a hexadecimal string. */
   BigInt: 8,
@@ -46,9 +47,29 @@ export const Tag = {
   /** An index into `VIEW_NAMES`, the buffer, the offset and the length in elements. */
   View: 20,
   End: 21,
+  /** A length, and a byte for each code unit. */
+  Latin1: 22,
+  /** A length in bytes, and two for each code unit. */
+  Utf16: 23,
+  /**
+   * An object whose keys come first, as a shape that later objects can name: a one-byte count, the
+   * keys, and the values. `End` stands for a value that a getter has deleted.
+   */
+  NewShape: 24,
+  /** A one-byte shape number, and the values. Shapes are numbered modulo `SHAPE_NUMBERS`. */
+  KnownShape: 25,
+  /** An array: a length in bytes, and the elements without tags. */
+  Int32s: 26,
+  Float64s: 27,
 } as const;
 
 export const MAX_DEPTH = 100;
+
+/** How many of the latest shapes an object can name. The encoder looks through them all. */
+export const SHAPE_NUMBERS = 32;
+/** An object with more keys, or whose count and keys take more bytes, is written as `Object`. */
+export const MAX_SHAPE_KEYS = 100;
+export const MAX_SHAPE_BYTES = 2048;
 
 export const ERROR_NAMES = [
   'Error',

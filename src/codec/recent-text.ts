@@ -2,7 +2,8 @@
  * Short ASCII strings that were decoded lately, found by their bytes. A string that has been used
  * before costs no allocation, and as a property name it is quick to set.
  */
-import { isAscii, readShortAscii } from './text.js';
+import { readLatin1 } from './code-units.js';
+import { isAscii } from './text.js';
 
 const SLOTS = 1024;
 /** Up to this length a string's two words tell it from all others, as 129 ** 4 fits in one. */
@@ -17,7 +18,7 @@ class RecentText {
 
 let recent: RecentText | undefined;
 
-/** What `readShortAscii` would give, for a length below 256. */
+/** What `readLatin1` would give, for ASCII of a length below 256. */
 export function readRecent(bytes: Uint8Array, start: number, length: number): string {
   const { texts, words, copy } = (recent ??= new RecentText());
   // Alternate characters are the digits of two numbers, in a base above every character.
@@ -36,5 +37,5 @@ export function readRecent(bytes: Uint8Array, start: number, length: number): st
   }
   words[2 * slot] = first;
   words[2 * slot + 1] = second;
-  return (texts[slot] = readShortAscii(copy, 0, length));
+  return (texts[slot] = readLatin1(copy, 0, length));
 }

@@ -1,12 +1,21 @@
 /** The default codec's encoder. It follows HTML's structured serialization; see `format.ts`. */
 import { OWN_ERRORS, ownErrorName } from '../core/own-errors.js';
 import { isProxy } from '../platform/brands.js';
-import { trimmedBuffer } from '../platform/node-buffer.js';
-import { kindOf } from './classify.js';
+import { isPartialBuffer, kindOf } from './classify.js';
+import { denseElements } from './dense-array.js';
 import { NeedsMessageError, notCloneable } from './errors.js';
-import { ERROR_NAMES, MAX_DEPTH, Tag, VIEW_NAMES } from './format.js';
-import { isInt32, writeFloat64, writeInt32 } from './numbers.js';
-import { writeShortAscii, writeText } from './text.js';
+import {
+  ERROR_NAMES,
+  MAX_DEPTH,
+  MAX_SHAPE_BYTES,
+  MAX_SHAPE_KEYS,
+  SHAPE_NUMBERS,
+  Tag,
+  VIEW_NAMES,
+} from './format.js';
+import { writeNumbers } from './number-arrays.js';
+import { ObjectNumbers } from './object-numbers.js';
+import { writePrimitive, writeString } from './primitive-write.js';
 import type { Writer } from './writer.js';
 
 /** Appends `value` to `out`, or throws. */
@@ -15,82 +24,23 @@ export function writeStructured(value: unknown, out: Writer): void {
   else new GraphWriter(value, out).run();
 }
 
-function writePrimitive(value: unknown, out: Writer): void {
-  if (typeof value === 'string') {
-    writeString(value, out);
-  } else if (typeof value === 'number') {
-    writeNumber(value, out);
-  } else if (typeof value === 'boolean') {
-    out.byte(value ? Tag.True : Tag.False);
-  } else if (value === undefined || value === null) {
-    out.byte(value === null ? Tag.Null : Tag.Undefined);
-  } else if (typeof value === 'bigint') {
-    out.byte(Tag.BigInt);
-    out.byte(value < 0n ? 1 : 0);
-    writeString((value < 0n ? -value : value).toString(16), out);
-  } else {
-    throw notCloneable(`A ${typeof value}`);
-  }
+function writeBuffer(bytes: Uint8Array, maxByteLength: number | undefined, out: Writer): void {
+  out.byte(Tag.ArrayBuffer);
+  writePrimitive(maxByteLength, out);
+  out.int32(bytes.length);
+  out.append(bytes);
 }
 
-function writeNumber(value: number, out: Writer): void {
-  out.reserve(9);
-  const { bytes, length } = out;
-  if (isInt32(value)) {
-    bytes[length] = Tag.Int32;
-    writeInt32(bytes, length + 1, value);
-    out.length = length + 5;
-  } else {
-    bytes[length] = Tag.Float64;
-    writeFloat64(bytes, length + 1, value);
-    out.length = length + 9;
-  }
-}
-
-function writeString(text: string, out: Writer): void {
-  const start = out.length;
-  if (!writeShortAscii(text, out, 2)) {
-    writeLongString(text, out);
-    return;
-  }
-  out.bytes[start] = Tag.ShortAscii;
-  out.bytes[start + 1] = text.length;
-}
-
-function writeLongString(text: string, out: Writer): void {
-  const start = out.length;
-  out.byte(Tag.Text);
-  out.int32(0);
-  writeText(text, out);
-  writeInt32(out.bytes, start + 1, out.length - start - 5);
+function areEqual(keys: string[], others: string[]): boolean {
+  if (keys.length !== others.length) return false;
+  // Backwards, as many shapes begin alike.
+  for (let i = keys.length - 1; i >= 0; i--) if (keys[i] !== others[i]) return false;
+  return true;
 }
 
 /** Reads a built-in accessor of `value`, whatever a subclass or the object itself puts over it. */
 function intrinsic<T extends object, K extends keyof T>(prototype: T, key: K, value: object): T[K] {
   return Reflect.get(prototype, key, value);
-}
-
-/** Listing an array's keys is cheap up to about this length, as the runtime caches their strings. */
-const SHORT_ARRAY = 1024;
-
-/** An array's elements if it has no hole, no hidden element and no other property. */
-function denseElements(array: unknown[]): unknown[] | undefined {
-  const { length } = array;
-  if (length <= SHORT_ARRAY) {
-    // Indices come first among the keys.
-    const keys = Object.keys(array);
-    const isDense =
-      keys.length === length && (length === 0 || keys[length - 1] === `${length - 1}`);
-    if (!isDense) return undefined;
-    const elements = [];
-    for (let i = 0; i < length; i++) elements.push(array[i]);
-    return elements;
-  }
-  const values = Object.values(array);
-  if (values.length !== length) return undefined;
-  for (let i = 0; i < length; i++)
-    if (!(i in array && Object.is(values[i], array[i]))) return undefined;
-  return values;
 }
 
 const REGEXP_FLAGS = {
@@ -108,8 +58,11 @@ class GraphWriter {
   readonly #root: object;
   readonly #out: Writer;
   /** Made only when a second object appears. The root is number 0. */
-  #numbers: Map<object, number> | undefined;
+  #numbers: ObjectNumbers | undefined;
   #deferred: [tag: number, source: object][] | undefined;
+  /** The keys of each shape, by its number. */
+  #shapes: string[][] | undefined;
+  #shapeCount = 0;
 
   constructor(root: object, out: Writer) {
     this.#root = root;
@@ -126,10 +79,8 @@ class GraphWriter {
       writePrimitive(value, this.#out);
       return;
     }
-    const numbers = (this.#numbers ??= new Map<object, number>().set(this.#root, 0));
-    const number = numbers.get(value);
-    if (number === undefined) {
-      numbers.set(value, numbers.size);
+    const number = this.#number(value);
+    if (number < 0) {
       this.#object(value, depth);
     } else {
       this.#out.byte(Tag.Reference);
@@ -137,20 +88,75 @@ class GraphWriter {
     }
   }
 
+  /** The number of an object that has appeared before. Any other gets the next, and gives -1. */
+  #number(value: object): number {
+    return (this.#numbers ??= new ObjectNumbers(this.#root)).findOrAdd(value);
+  }
+
   #object(value: object, depth: number): void {
     if (isProxy(value)) throw notCloneable('A proxy');
-    const out = this.#out;
     if (Array.isArray(value)) {
-      const elements = denseElements(value);
-      out.byte(elements ? Tag.DenseArray : Tag.SparseArray);
-      if (!elements) out.int32(value.length);
-      this.#contents(elements ? Tag.DenseArray : Tag.SparseArray, elements ?? value, depth);
+      this.#array(value, depth);
     } else if (ArrayBuffer.isView(value)) {
-      this.#view(trimmedBuffer(value) ?? value);
+      if (isPartialBuffer(value)) this.#ownBytes(value);
+      else this.#view(value);
     } else {
-      const tag = this.#head(kindOf(value), value);
-      if (tag !== undefined) this.#contents(tag, value, depth);
+      const kind = kindOf(value);
+      if (kind === 'Object' && depth < MAX_DEPTH) {
+        this.#record(value, depth + 1);
+      } else {
+        const tag = this.#head(kind, value);
+        if (tag !== undefined) this.#contents(tag, value, depth);
+      }
     }
+  }
+
+  #array(array: unknown[], depth: number): void {
+    const out = this.#out;
+    const elements = denseElements(array);
+    if (elements && writeNumbers(elements, out)) return;
+    out.byte(elements ? Tag.DenseArray : Tag.SparseArray);
+    if (!elements) out.int32(array.length);
+    this.#contents(elements ? Tag.DenseArray : Tag.SparseArray, elements ?? array, depth);
+  }
+
+  #record(source: object, depth: number): void {
+    const keys = Object.keys(source);
+    const hasShape = keys.length <= MAX_SHAPE_KEYS && this.#shape(keys);
+    if (!hasShape) {
+      this.#out.byte(Tag.Object);
+      this.#properties(source, keys, depth);
+      return;
+    }
+    for (let i = 0; i < keys.length; i++) {
+      // An earlier getter may have deleted it.
+      if (!Object.hasOwn(source, keys[i])) this.#out.byte(Tag.End);
+      else this.#value((source as Record<string, unknown>)[keys[i]], depth);
+    }
+  }
+
+  /** Writes the shape that has these keys, or its number, unless they are too long for one. */
+  #shape(keys: string[]): boolean {
+    const out = this.#out;
+    const shapes = this.#shapes;
+    for (let number = 0; shapes && number < shapes.length; number++) {
+      if (!areEqual(keys, shapes[number])) continue;
+      out.byte(Tag.KnownShape);
+      out.byte(number);
+      return true;
+    }
+    const start = out.length;
+    out.byte(Tag.NewShape);
+    out.byte(keys.length);
+    for (let i = 0; i < keys.length; i++) writeString(keys[i], out);
+    if (out.length - start - 1 > MAX_SHAPE_BYTES) {
+      out.length = start;
+      return false;
+    }
+    if (shapes) shapes[this.#shapeCount % SHAPE_NUMBERS] = keys;
+    else this.#shapes = [keys];
+    this.#shapeCount++;
+    return true;
   }
 
   /** Writes all of an object but its contents. Returns its tag if it has any. */
@@ -192,22 +198,18 @@ class GraphWriter {
 
   #contents(tag: number, source: object, depth: number): void {
     if (depth === MAX_DEPTH) (this.#deferred ??= []).push([tag, source]);
-    else if (tag === Tag.Object || tag === Tag.SparseArray) this.#properties(source, depth + 1);
+    else if (tag === Tag.Object || tag === Tag.SparseArray)
+      this.#properties(source, Object.keys(source), depth + 1);
     else if (tag === Tag.Error) this.#cause(source, depth + 1);
     else this.#list(tag, source, depth + 1);
   }
 
-  #properties(source: object, depth: number): void {
+  #properties(source: object, keys: string[], depth: number): void {
     const out = this.#out;
-    const keys = Object.keys(source);
-    for (let i = 0; i < keys.length; i++) {
-      const key = keys[i];
-      const value = (source as Record<string, unknown>)[key];
-      // An earlier getter may have deleted it.
-      if (value === undefined && !Object.hasOwn(source, key)) continue;
+    for (const key of keys) {
+      if (!Object.hasOwn(source, key)) continue;
       writeString(key, out);
-      if (typeof value === 'object') this.#value(value, depth);
-      else writePrimitive(value, out);
+      this.#value((source as Record<string, unknown>)[key], depth);
     }
     out.byte(Tag.End);
   }
@@ -218,7 +220,7 @@ class GraphWriter {
     if (tag === Tag.Map) Map.prototype.forEach.call(source, (item, key) => items.push(key, item));
     else if (tag === Tag.Set) Set.prototype.forEach.call(source, (item) => items.push(item));
     this.#out.int32(tag === Tag.Map ? items.length / 2 : items.length);
-    for (const item of items) this.#value(item, depth);
+    for (let i = 0; i < items.length; i++) this.#value(items[i], depth);
   }
 
   #error(error: Error): void {
@@ -250,7 +252,6 @@ class GraphWriter {
   }
 
   #buffer(buffer: ArrayBuffer): void {
-    const out = this.#out;
     const length = intrinsic(ArrayBuffer.prototype, 'byteLength', buffer);
     let bytes;
     try {
@@ -258,10 +259,19 @@ class GraphWriter {
     } catch {
       throw notCloneable('An ArrayBuffer that was transferred');
     }
-    out.byte(Tag.ArrayBuffer);
-    writePrimitive(buffer.resizable ? buffer.maxByteLength : undefined, out);
-    out.int32(length);
-    out.append(bytes);
+    writeBuffer(bytes, buffer.resizable ? buffer.maxByteLength : undefined, this.#out);
+  }
+
+  /** As a `Uint8Array` that fills a buffer of its own. */
+  #ownBytes(bytes: Uint8Array): void {
+    const out = this.#out;
+    out.byte(Tag.View);
+    out.byte(VIEW_NAMES.indexOf('Uint8Array'));
+    // That buffer takes a number too.
+    this.#number({});
+    writeBuffer(bytes, undefined, out);
+    out.int32(0);
+    out.int32(bytes.length);
   }
 
   #view(view: ArrayBufferView): void {

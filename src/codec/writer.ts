@@ -1,17 +1,21 @@
 import { OutOfMemoryError } from '../core/errors.js';
+import { native } from './native.js';
 import { writeFloat64, writeInt32 } from './numbers.js';
 
 /** Lengths and addresses in shared memory are 32-bit signed words. */
 export const MAX_ENCODED_BYTES = 2 ** 31 - 1;
 
 const FIRST_BYTES = 1024;
-const MAX_KEPT_BYTES = 2 ** 20;
+/** For all idle writers together. New memory costs far more than the copy that fills it. */
+const MAX_KEPT_BYTES = 4 * 2 ** 20;
 const MAX_KEPT_WRITERS = 4;
 /** Up to here a loop is faster than making a subarray. */
 const SHORT_COPY = 64;
 const SHORT_WORD_COPY = 4 * SHORT_COPY;
+const LONG_COPY = 256;
 
 const idle: Writer[] = [];
+let idleBytes = 0;
 
 /** Copies `length` bytes between arrays that do not overlap. */
 export function copyBytes(
@@ -21,8 +25,14 @@ export function copyBytes(
   to: Uint8Array,
   at: number,
 ): void {
-  if (length > SHORT_COPY) to.set(from.subarray(start, start + length), at);
-  else for (let i = 0; i < length; i++) to[at + i] = from[start + i];
+  if (length <= SHORT_COPY) {
+    for (let i = 0; i < length; i++) to[at + i] = from[start + i];
+    return;
+  }
+  const source = from.subarray(start, start + length);
+  // V8's `set` copies shared memory byte by byte unless both sides are aligned. `fill` is a memcpy.
+  if (native && length > LONG_COPY) native.fill.call(to, source, at, at + source.length);
+  else to.set(source, at);
 }
 
 /** Two views of the same memory. */
@@ -62,7 +72,10 @@ export class Writer {
   }
 
   static take(): Writer {
-    return idle.pop() ?? new Writer();
+    const writer = idle.pop();
+    if (!writer) return new Writer();
+    idleBytes -= writer.bytes.length;
+    return writer;
   }
 
   /** The same bytes with little room to spare, to be kept for long. Use it instead of this one. */
@@ -76,7 +89,9 @@ export class Writer {
   /** Call it at most once. A writer that is never released is simply collected. */
   release(): void {
     const size = this.bytes.length;
-    if (size < FIRST_BYTES || size > MAX_KEPT_BYTES || idle.length >= MAX_KEPT_WRITERS) return;
+    if (size < FIRST_BYTES || idle.length >= MAX_KEPT_WRITERS) return;
+    if (idleBytes + size > MAX_KEPT_BYTES) return;
+    idleBytes += size;
     this.length = 0;
     idle.push(this);
   }

@@ -2,6 +2,7 @@
 
 interface Builtins {
   'node:async_hooks': typeof import('node:async_hooks');
+  'node:buffer': typeof import('node:buffer');
   'node:diagnostics_channel': typeof import('node:diagnostics_channel');
   'node:fs': typeof import('node:fs');
   'node:module': typeof import('node:module');
