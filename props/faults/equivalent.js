@@ -1,7 +1,5 @@
 /** The planted faults that no test can catch, as they change nothing, each with the reason. */
 export const EQUIVALENT = {
-  'src/core/deaths.ts publishDeath: two atomics swapped':
-    'Both are notifies, of different words, and the entries that they announce are written already.',
   'src/pool/board/board.ts leave: two atomics swapped':
     'Both are notifies, of different words, after the section has ended. A kill between them wakes everyone.',
   'src/queue/claim.ts release: compare-exchange made a load and a store':
@@ -14,8 +12,6 @@ export const EQUIVALENT = {
     'The same, for the other write.',
   'src/container/table.ts #install: a plain write moved past its publication':
     'Without a lock only the count of buckets is read, never the buckets.',
-  'src/core/deaths.ts publishDeath: a comparison off by one':
-    'The first id of the log is then entered twice, and both entries are notified. A reader counts it once.',
   'src/core/wait-sync.ts sleep: a comparison off by one':
     'With exactly no time left, it makes one more wait, of no time.',
   'src/core/wait-sync.ts sleep: a comparison off by one (2)':

@@ -174,7 +174,10 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
   /** Removes every entry, without the callback. */
   clear(): void {
     const { stripes } = this.#store;
-    stripes.writing(stripes.all, () => this.#core.clear());
+    stripes.writing(0, () => {
+      stripes.isChanging = true;
+      this.#core.clear();
+    });
   }
 
   /**
@@ -233,16 +236,14 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
     const callback = callbacks.resolve(this.#callback);
     if (callback) format.loadCodecs();
     const evicted = callback && Records.take();
-    stripes.enter(0);
     try {
-      this.#core.evicted = evicted;
-      return action();
-    } catch (error) {
-      stripes.markBroken();
-      throw error;
+      return stripes.writing(0, () => {
+        stripes.isChanging = true;
+        this.#core.evicted = evicted;
+        return action();
+      });
     } finally {
       this.#core.evicted = undefined;
-      stripes.leave(0);
       if (evicted) this.#report(evicted, callback);
     }
   }

@@ -94,12 +94,12 @@ export class Growth<K, V> {
   }
 
   #tryGrow(count: number): boolean {
-    const { control, table } = this.#store;
+    const { control, table, stripes } = this.#store;
+    stripes.isChanging = true;
     Atomics.store(control, REHASHING, 1);
-    try {
-      return this.#withHeap(() => table.tryGrow(count));
-    } finally {
-      this.configure();
-    }
+    const hasGrown = this.#withHeap(() => table.tryGrow(count));
+    this.configure();
+    stripes.isChanging = false;
+    return hasGrown;
   }
 }

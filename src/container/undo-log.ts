@@ -21,6 +21,11 @@ export class UndoLog<K, V> {
     this.#store = store;
   }
 
+  /** Starts a change. If the last one left its log open, a repair has dealt with that. */
+  begin(): void {
+    this.#log = 0;
+  }
+
   /** Saves the link that is about to lead to `entry`, or past it. */
   saveLink(entry: number, link: number): void {
     this.#save(entry, link, 1);
@@ -75,12 +80,6 @@ export class UndoLog<K, V> {
 
   commit(): void {
     if (this.#log !== 0) this.#store.control[this.#log] = 0;
-    this.#log = 0;
-  }
-
-  /** Leaves the open log to a repair. */
-  abandon(): void {
-    this.#log = 0;
   }
 
   /** Under every lock: undoes all that was not committed. It may be cut short and run again. */

@@ -30,27 +30,34 @@ function show<K, V>(
   visitor: ReadOnlyVisitor<K, V>,
 ): number {
   const { stripes, heap, format } = store;
-  const outer = stripes.leaveForRead;
+  const outer = stripes.beforeNestedRead;
   let rest: Records | undefined;
-  const leave = () => {
+  let failure: { error: unknown } | undefined;
+  const copyRest = () => {
     // The lock that is held is then that of a nested read, which a codec has called into.
     if (rest) throw stripes.reentered();
-    const copies = Records.take();
-    for (const link of links) copies.copy(heap.i32, heap.i32[link], true);
-    rest = copies;
-    stripes.leaveShared(stripe);
-  };
-  const visit = (value: V, key: K) => {
-    stripes.leaveForRead = leave;
     try {
-      return synchronous(visitor(value, key));
-    } finally {
-      stripes.leaveForRead = outer;
+      const copies = Records.take();
+      for (const link of links) copies.copy(heap.i32, heap.i32[link], true);
+      rest = copies;
+    } catch (error) {
+      // The visitor may catch it, but the links are used up.
+      failure = { error };
+      throw error;
     }
   };
-  let count = 0;
-  stripes.enterShared(stripe);
-  try {
+  const visit = (value: V, key: K) => {
+    stripes.beforeNestedRead = copyRest;
+    try {
+      const result = synchronous(visitor(value, key));
+      if (failure) throw failure.error;
+      return result;
+    } finally {
+      stripes.beforeNestedRead = outer;
+    }
+  };
+  return stripes.reading(stripe, () => {
+    let count = 0;
     for (const link of links) {
       count++;
       if (!store.show(heap.i32[link], visit)) return -count;
@@ -59,11 +66,9 @@ function show<K, V>(
       count++;
       if (visit(format.readValue(rest, at), format.readKey(rest, at)) === false) return -count;
     }
+    rest?.release();
     return count;
-  } finally {
-    if (rest) rest.release();
-    else stripes.leaveShared(stripe);
-  }
+  });
 }
 
 export function showKey<K, V>(store: Store<K, V>, key: K, visitor: ReadOnlyVisitor<K, V>): number {

@@ -1,119 +1,190 @@
 /**
- * Which threads have died, as far as this thread knows.
+ * Which threads have died, as far as this thread knows. It is modelled in `models/deaths/`.
  *
- * Only a parent learns of a kill, and it cannot reach the locks that its child held. So it appends
- * the child's id to a log in shared memory, and every waiter treats a new entry as a wake-up. That
+ * Only a parent learns of a kill, and it cannot reach the locks that its child held. So it enters
+ * the child's id in a log in shared memory, and every waiter treats a new entry as a wake-up. That
  * also makes up for a `notify` that the dead thread still owed.
+ *
+ *     | the first 1,022 ids, in order | 0 | SIGNAL | a bit for each id, for all later deaths |
+ *
+ * A thread reads the list once, and of the bitmap only the bits that it asks about. The list spares
+ * most processes the bitmap, of which a browser's random ids would touch a page for each death.
  *
  * A log travels with every shared handle, so a process normally has one. Threads that each shared
  * something before they met have one each, and then read and write all that they know.
  */
-import { hasWaitAsync, pollWord } from '../platform/poll-word.js';
+import { builtin, MAX_THREAD_ID } from '../platform/runtime.js';
 import { growTo, sharedBuffer, type Words } from './memory.js';
+import { waitOnWord } from './protocol.js';
 import { racyRead } from './racy.js';
 import { self } from './self.js';
 
-/** Ids in order of death, then zeros. It is named after the thread and the copy that made it. */
+/** It is named after the thread and the copy that made it. */
 export interface DeathLog {
   readonly id: number;
   readonly buffer: SharedArrayBuffer;
 }
 
-interface Reader extends DeathLog {
+interface Reader {
+  readonly log: DeathLog;
   readonly words: Words;
+  /** The first entry of the list that this thread has not read. */
   next: number;
-  watched: boolean;
-  /** The word at `next` or an earlier one, in a view of fixed length, which is quicker to read. */
-  peek?: Words;
+  /** SIGNAL, as this thread last read it. */
+  signal: number;
+  /** The words before the bitmap, in a view of fixed length, which is quicker to read. */
+  head?: Words;
 }
 
-const MAX_LOG_BYTES = 1 << 26;
-const LOG_GROWTH = 4096;
+export const MAX_LISTED = 1022;
+/** Counts the wake-ups that the list does not show. All async sleepers sleep on it. */
+export const SIGNAL = 1023;
+const BITMAP = 1024;
+
+/** Where a Node worker finds its parent's log. Change it with the log's layout. */
+const ENVIRONMENT_KEY = 'latchwork.deaths';
+
+const workerThreads = builtin('node:worker_threads');
 
 const readers: Reader[] = [];
-const dead = new Set<number>();
+const listed = new Set<number>();
 const probes = new Set<() => void>();
 const listeners = new Set<() => void>();
+let numSeen = 0;
+let numAnnounced = 0;
 
 /** The log to send along with a handle or a new thread. */
 export function deathLog(): DeathLog {
-  if (readers.length === 0) {
-    adoptDeathLog({
-      id: self.id * 2 ** 24 + self.copy,
-      buffer: sharedBuffer(LOG_GROWTH, MAX_LOG_BYTES),
-    });
+  if (!readers[0]) {
+    // Without its parent's, each plain worker would leave a log behind with those that it met.
+    adoptDeathLog(
+      (workerThreads?.getEnvironmentData(ENVIRONMENT_KEY) as DeathLog | undefined) ?? {
+        id: self.id * 2 ** 24 + self.copy,
+        buffer: sharedBuffer(BITMAP * 4, BITMAP * 4 + 2 ** 25),
+      },
+    );
   }
-  return { id: readers[0].id, buffer: readers[0].buffer };
+  return readers[0].log;
 }
 
 export function adoptDeathLog(log: DeathLog): void {
-  if (readers.some(({ id }) => id === log.id)) return;
-  const { id, buffer } = log;
-  const reader = { id, buffer, words: new Int32Array(buffer), next: 0, watched: false };
+  if (readers.some((reader) => reader.log.id === log.id)) return;
+  const reader = { log, words: new Int32Array(log.buffer), next: 0, signal: 0 };
   readers.push(reader);
+  workerThreads?.setEnvironmentData(ENVIRONMENT_KEY, readers[0].log);
   if (listeners.size > 0) watch(reader);
 }
 
 /** Tells every thread that `id` has ended, and will never touch shared memory again. */
 export function publishDeath(id: number): void {
-  const isKnown = hasDied(id);
-  for (const { buffer, words, next } of readers) {
-    const entry = isKnown ? words.lastIndexOf(id, next) : -1;
-    if (entry >= 0) {
-      // A thread publishes its own death if it can, and may be killed before it has notified.
-      Atomics.notify(words, entry);
-      continue;
+  deathLog();
+  for (const { words } of readers) {
+    if (!tryList(words, id)) {
+      const index = BITMAP + (id >>> 5);
+      growTo(words.buffer, ((index >>> 10) + 1) * 4096);
+      // The bit first: whoever sees the count move must find it.
+      Atomics.or(words, index, 1 << id); // step: SetBit
+      Atomics.add(words, SIGNAL, 1); // step: Count
     }
-    let index = next;
-    // The entry after ours must exist first, as readers go straight on to it.
-    do growTo(buffer, Math.ceil(((index + 2) * 4) / LOG_GROWTH) * LOG_GROWTH);
-    while (Atomics.compareExchange(words, index++, 0, id) !== 0);
-    Atomics.notify(words, index - 1);
-    // The writer before us may have been killed before it could notify.
-    if (index > 1) Atomics.notify(words, index - 2);
+    // Even if it was there: a thread publishes its own death if it can, and may be killed halfway.
+    Atomics.notify(words, SIGNAL); // step: Wake
   }
-  learnOfDeath(id);
+  readAll();
 }
 
-function learnOfDeath(id: number): void {
-  if (dead.has(id)) return;
-  dead.add(id);
-  for (const listener of listeners) listener();
+function tryList(words: Words, id: number): boolean {
+  for (let index = 0; index < MAX_LISTED; index++) {
+    const found = Atomics.compareExchange(words, index, 0, id); // step: List
+    if (found === 0 || found === id) return true;
+  }
+  return false;
+}
+
+/**
+ * Makes a section that an exception has cut short look like one whose thread was killed. Each of
+ * `words[from..to)` that has this thread's id above `shift` bits of flags gets the highest id instead,
+ * which always counts as dead, and every sleeper is woken.
+ *
+ * It has to work when the stack has run out. So it calls no other function of ours, and a section
+ * first calls it with no words: a function's first call compiles it, which takes 40 KB of stack.
+ */
+export function abandon(words: Words, from: number, to: number, shift: number): void {
+  if (from === to) return;
+  for (let index = from; index < to; index++) {
+    // Nobody else adds or removes a living thread's id.
+    if (Atomics.load(words, index) >>> shift !== self.id) continue;
+    Atomics.or(words, index, MAX_THREAD_ID << shift);
+  }
+  for (let i = 0; i < readers.length; i++) {
+    Atomics.add(readers[i].words, SIGNAL, 1);
+    Atomics.notify(readers[i].words, SIGNAL);
+  }
+  // A thread that has shared nothing has no log, but may have sleepers of its own.
+  numSeen++;
+  void Promise.resolve().then(announce);
+}
+
+function announce(): void {
+  if (numAnnounced === numSeen) return;
+  numAnnounced = numSeen;
+  try {
+    for (const listener of listeners) listener();
+  } catch (error) {
+    // The stack has run out, so the next look at the log tells them again.
+    numAnnounced--;
+    throw error;
+  }
 }
 
 function read(reader: Reader): void {
-  for (let id; (id = Atomics.load(reader.words, reader.next)) !== 0;) {
-    reader.next++;
-    learnOfDeath(id);
+  const { words } = reader;
+  const signal = Atomics.load(words, SIGNAL); // step: ReadSignal
+  if (signal !== reader.signal) numSeen++;
+  reader.signal = signal;
+  for (let id; announce(), (id = Atomics.load(words, reader.next)); reader.next++) {
+    // step: ReadList
+    if (!listed.has(id)) numSeen++;
+    listed.add(id);
   }
 }
 
-export function hasDied(id: number): boolean {
-  for (const reader of readers) read(reader);
-  return dead.has(id);
+function readAll(): number {
+  readers.forEach(read);
+  return numSeen;
 }
 
-/** How many deaths this thread has seen so far. It reads no shared memory. */
+export function hasDied(id: number): boolean {
+  readAll();
+  const index = BITMAP + (id >>> 5);
+  return (
+    id === MAX_THREAD_ID ||
+    listed.has(id) ||
+    readers.some(({ words }) => index < words.length && Atomics.load(words, index) & (1 << id)) // step: ReadBit
+  );
+}
+
+/**
+ * A count that goes up whenever this thread learns of deaths, or of an abandoned section. It reads
+ * no shared memory.
+ */
 export function deathsSeen(): number {
-  return dead.size;
+  return numSeen;
 }
 
 /** {@link deathsSeen} after a look at the logs, which is cheap if nothing is new. */
 export function deathsLogged(): number {
   for (let i = 0; i < readers.length; i++) {
     const reader = readers[i];
-    if (reader.peek && racyRead(reader.peek, 0) === 0) continue;
-    read(reader);
-    reader.peek = new Int32Array(reader.buffer, reader.next * 4, 1);
+    const head = (reader.head ??= new Int32Array(reader.log.buffer, 0, BITMAP));
+    if (racyRead(head, reader.next) !== 0 || racyRead(head, SIGNAL) !== reader.signal) read(reader);
   }
-  return dead.size;
+  return numSeen;
 }
 
 /** Looks for new deaths on behalf of a blocked thread, which receives no events. */
 export function pollDeaths(): number {
   for (const probe of probes) probe();
-  for (const reader of readers) read(reader);
-  return dead.size;
+  return readAll();
 }
 
 /** Has {@link pollDeaths} call `probe`, which publishes the deaths of this thread's children. */
@@ -123,29 +194,27 @@ export function addDeathProbe(probe: () => void): void {
 
 /** Calls `listener` whenever this thread learns of a death. It keeps no thread alive. */
 export function onDeath(listener: () => void): void {
+  const isFirst = listeners.size === 0;
   listeners.add(listener);
-  for (const reader of readers) if (!reader.watched) watch(reader);
+  if (isFirst) readers.forEach(watch);
 }
 
 function watch(reader: Reader): void {
-  reader.watched = true;
-  for (;;) {
-    read(reader);
-    const { words, next } = reader;
-    const wait = hasWaitAsync() ? Atomics.waitAsync(words, next, 0) : pollWord(words, next, 0);
-    if (!wait.async) continue;
-    void wait.value.then(() => watch(reader));
-    return;
-  }
+  read(reader);
+  const wait = waitOnWord(reader.words, SIGNAL, reader.signal); // step: Park
+  void Promise.resolve(wait.value).then(() => watch(reader));
+  // A new entry of the list leaves SIGNAL as it is, so its notify may have come before the sleep.
+  read(reader);
 }
 
 /** For the scheduler in `testing/`: starts a run with `log` as the only log, and no death known. */
 export function resetDeaths(log: DeathLog): void {
   // Most runs leave no trace here, and cleaning up costs a short one some percent.
-  const isClean = dead.size + listeners.size === 0 && readers.length === 1;
-  if (isClean && readers[0].buffer === log.buffer) return;
-  readers.length = 0;
-  dead.clear();
+  const isClean = numSeen + listeners.size === 0 && readers.length === 1;
+  if (isClean && readers[0].log.buffer === log.buffer) return;
+  listed.clear();
   listeners.clear();
-  adoptDeathLog(log);
+  numSeen = numAnnounced = 0;
+  // Not through `adoptDeathLog`: the workers that this thread starts later must not inherit it.
+  readers.splice(0, Infinity, { log, words: new Int32Array(log.buffer), next: 0, signal: 0 });
 }

@@ -28,7 +28,7 @@ function suggest(key: string, names: string[]): string {
 
 /** Insertions and deletions only, which puts a name close to those that contain it. */
 function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
+  let row = [...Array(b.length + 1).keys()];
   for (let i = 0; i < a.length; i++) {
     const next = [i + 1];
     for (let j = 0; j < b.length; j++)

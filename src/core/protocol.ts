@@ -1,4 +1,5 @@
 /** The form in which a wait is written once, and then run by `waitSync` or `waitAsync`. */
+import { pollWord } from '../platform/poll-word.js';
 import type { Words } from './memory.js';
 
 /** A request to sleep while `words[index]` is `expected`. */
@@ -18,6 +19,15 @@ export interface Park {
  *   aborted, killed, or be stuck behind a blocking call on its own thread.
  */
 export type Protocol<T> = Generator<Park, T, void>;
+
+/** `Atomics.waitAsync`, or a poll in its place. With a timeout, Node would keep a timer until it is due. */
+export function waitOnWord(
+  words: Words,
+  index: number,
+  expected: number,
+): { readonly async: true; readonly value: Promise<unknown> } | { async: false; value?: unknown } {
+  return ((Atomics as Partial<Atomics>).waitAsync ?? pollWord)(words, index, expected);
+}
 
 const SPINS = 400;
 

@@ -54,7 +54,7 @@ function errorLike(error: Error): Error {
     (known) => known.name === name,
   );
   const text = message && 'value' in message ? String(message.value) : undefined;
-  return Object.assign(new (Class ?? Error)(text, { cause: undefined }), { stack });
+  return Object.assign<Error, object>(new (Class ?? Error)(text, { cause: undefined }), { stack });
 }
 
 function emptyLike(container: object, { kind }: Contents): object {

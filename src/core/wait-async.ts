@@ -1,14 +1,16 @@
 /** Runs a protocol without blocking the thread. Its steps are those of `models/Wait.tla`. */
 import { holdEventLoop, releaseEventLoop } from '../platform/timers.js';
-import { hasWaitAsync, pollWord } from '../platform/poll-word.js';
 import { onDeath } from './deaths.js';
 import { interrupts } from './interrupts.js';
 import { hasFired, reasonOf, type WaitOptions } from './options.js';
-import type { Park, Protocol } from './protocol.js';
+import { waitOnWord, type Park, type Protocol } from './protocol.js';
 import { onGiveUp, type Cancel } from './deadlines.js';
 
 /** The tasks of this thread that have a `waitAsync` pending. */
 const asleep = new Set<{ rouse(): void }>();
+
+/** Passed as arguments, these take more stack than starting a task does, compiling included. */
+const STACK_NEEDED = Array(7000);
 
 function rouseAll(): void {
   for (const task of asleep) task.rouse();
@@ -20,30 +22,24 @@ export function forgetTasks(): void {
   interrupts.clear();
 }
 
+type Settle = (hasReturned: boolean, outcome: unknown) => void;
+
 /** A protocol in progress on the event loop. */
 class Task<T> {
   readonly #protocol: Protocol<T>;
-  readonly #resolve: (value: T) => void;
-  readonly #reject: (error: unknown) => void;
+  readonly #settle: Settle;
   readonly #signal: WaitOptions['signal'];
   #park: Park | undefined;
-  #state: 'new' | 'running' | 'asleep' | 'done' = 'new';
-  #interruption: { reason: unknown; thrown: boolean } | undefined;
+  #isRunning = false;
+  done = false;
+  #wasInterrupted = false;
+  /** The reason of an interruption, until it has been thrown into the protocol. */
+  #pending: [reason: unknown] | undefined;
 
-  constructor(
-    protocol: Protocol<T>,
-    resolve: (value: T) => void,
-    reject: (error: unknown) => void,
-    signal?: WaitOptions['signal'],
-  ) {
+  constructor(protocol: Protocol<T>, settle: Settle, signal?: WaitOptions['signal']) {
     this.#signal = signal;
     this.#protocol = protocol;
-    this.#resolve = resolve;
-    this.#reject = reject;
-  }
-
-  get done(): boolean {
-    return this.#state === 'done';
+    this.#settle = settle;
   }
 
   /** Runs the protocol until it sleeps or ends. */
@@ -51,7 +47,7 @@ class Task<T> {
     // A task that was interrupted in a line may be asleep by its turn, and then wakes by itself.
     if (this.#park) return;
     onDeath(rouseAll);
-    this.#state = 'running';
+    this.#isRunning = true;
     // A signal that has fired wins, even if its event has not reached this task yet.
     if (this.#signal && hasFired(this.#signal)) this.interrupt(reasonOf(this.#signal));
     let step;
@@ -59,29 +55,26 @@ class Task<T> {
       do step = this.#step();
       while (!step.done && !this.#sleep(step.value));
     } catch (error) {
-      this.#state = 'done';
-      this.#reject(error);
+      this.done = true;
+      this.#settle(false, error);
       return;
     }
     if (!step.done) return;
-    this.#state = 'done';
-    this.#resolve(step.value);
+    this.done = true;
+    this.#settle(true, step.value);
   }
 
   #step(): IteratorResult<Park, T> {
-    if (this.#interruption?.thrown !== false) return this.#protocol.next();
-    this.#interruption.thrown = true;
-    return this.#protocol.throw(this.#interruption.reason);
+    const pending = this.#pending;
+    this.#pending = undefined;
+    return pending ? this.#protocol.throw(pending[0]) : this.#protocol.next();
   }
 
   #sleep(park: Park): boolean {
-    if (this.#interruption?.thrown === false) return false;
-    // No timeout here: Node keeps its timer until it is due, even after a wake-up.
-    const wait = hasWaitAsync()
-      ? Atomics.waitAsync(park.words, park.index, park.expected) // step: Park
-      : pollWord(park.words, park.index, park.expected);
+    if (this.#pending) return false;
+    const wait = waitOnWord(park.words, park.index, park.expected); // step: Park
     if (!wait.async) return false;
-    this.#state = 'asleep';
+    this.#isRunning = false;
     // A copy, so that the promise of an abandoned sleep is told from this one's.
     const sleep = (this.#park = { ...park });
     asleep.add(this);
@@ -104,9 +97,10 @@ class Task<T> {
 
   /** Throws `reason` into the protocol, now or at its next `yield`. Only the first one counts. */
   interrupt(reason: unknown): void {
-    if (this.#state === 'done' || this.#interruption) return;
-    this.#interruption = { reason, thrown: false };
-    if (this.#state === 'running') return;
+    if (this.done || this.#wasInterrupted) return;
+    this.#wasInterrupted = true;
+    this.#pending = [reason];
+    if (this.#isRunning) return;
     this.rouse();
     this.#resume();
   }
@@ -129,7 +123,7 @@ export class Line {
 
   /** When false, a new async call skips its fast path, so as not to overtake. */
   get isEmpty(): boolean {
-    return this.#first === undefined;
+    return !this.#first;
   }
 
   join(task: Place['task']): Place {
@@ -176,19 +170,16 @@ export function waitAsync<T>(
 ): Promise<T> {
   return new Promise<T>((resolve, reject) => {
     const cancels: Cancel[] = [];
-    const settle = <V>(callback: (outcome: V) => void, outcome: V) => {
+    const settle = (hasReturned: boolean, outcome: unknown) => {
       for (const cancel of cancels) cancel();
       // Before the next in line runs, so that promises settle in the line's order.
-      callback(outcome);
+      (hasReturned ? resolve : reject)(outcome as T);
       if (place) line?.leave(place);
     };
-    const task = new Task(
-      protocol,
-      (value) => settle(resolve, value),
-      (error) => settle(reject, error),
-      options?.signal,
-    );
+    const task = new Task(protocol, settle, options?.signal);
     const isFirst = line?.isEmpty ?? true;
+    // A task that ran out of stack halfway into its line would hold up that line for good.
+    if (isFirst || options) Reflect.apply(Boolean, 0, STACK_NEEDED);
     const place = line?.join(task);
     if (!line) task.run();
     else if (isFirst) line.advance();
@@ -202,8 +193,7 @@ export function waitAsync<T>(
 
 /** Runs a protocol that nothing awaits, and that keeps no thread alive. It must not throw. */
 export function watch(protocol: Protocol<void>): Cancel {
-  const ignore = () => undefined;
-  const task = new Task(protocol, ignore, ignore);
+  const task = new Task(protocol, () => undefined);
   task.run();
   return () => task.interrupt(undefined);
 }

@@ -67,13 +67,10 @@ export class ConcurrentPool extends ChunkedPool {
 
   /** @internal */
   protected withTable<A, T>(operation: (this: this, argument: A) => T, argument: A): T {
-    this.#lock.enter(); // step: Enter
-    try {
-      this.table.refresh();
+    return this.#lock.run((table) => {
+      table.refresh();
       return operation.call(this, argument);
-    } finally {
-      this.#lock.leave(); // step: Leave
-    }
+    }, this.table);
   }
 }
 

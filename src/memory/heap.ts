@@ -130,13 +130,10 @@ export class Heap extends Allocator {
   }
 
   #locked(operation: (core: HeapCore, argument: number) => number, argument: number): number {
-    this.#lock.enter(); // step: Enter
-    try {
-      this.#core.refresh();
-      return operation(this.#core, argument);
-    } finally {
-      this.#lock.leave(); // step: Leave
-    }
+    return this.#lock.run((core) => {
+      core.refresh();
+      return operation(core, argument);
+    }, this.#core);
   }
 }
 

@@ -109,12 +109,7 @@ export class Ledger {
   }
 
   #locked<T>(operation: () => T): T {
-    this.#lock.enter();
-    try {
-      return operation();
-    } finally {
-      this.#lock.leave();
-    }
+    return this.#lock.run(operation, undefined);
   }
 
   #inUse(): number {
@@ -133,7 +128,8 @@ export class Ledger {
         return new DataView(this.allocator.bytes(start, HEADER_BYTES).buffer, start, HEADER_BYTES);
       }
     } catch (error) {
-      if (!(error instanceof RangeError)) throw error;
+      // A stack overflow is a `RangeError` too, and says nothing of the address.
+      if (!(error instanceof RangeError) || error.message.includes('call stack')) throw error;
     }
     throw notAllocated(this.#name, address);
   }

@@ -260,13 +260,10 @@ export class RecordPool<F extends Fields> implements Disposable {
   }
 
   #locked<T>(operation: (table: BlockTable) => T): T {
-    this.#lock.enter();
-    try {
-      this.#table.refresh();
-      return operation(this.#table);
-    } finally {
-      this.#lock.leave();
-    }
+    return this.#lock.run((table) => {
+      table.refresh();
+      return operation(table);
+    }, this.#table);
   }
 }
 

@@ -14,6 +14,8 @@ export class Claim {
   readonly #index: number;
   readonly #begin: ((afterDeath: boolean) => void) | undefined;
   #held = false;
+  /** Kept until `begin` has returned, which it may not, for want of stack. */
+  #isAfterDeath = false;
 
   /** @param begin Runs each time that this thread gets the role. */
   constructor(
@@ -59,7 +61,9 @@ export class Claim {
       if (owner === expected || owner === self.id) {
         // Counted as a lock, so that this thread's end is logged and the role can pass on.
         if (owner === expected) self.locksHeld++;
-        this.#begin?.(expected !== NOBODY);
+        this.#isAfterDeath ||= expected !== NOBODY;
+        this.#begin?.(this.#isAfterDeath);
+        this.#isAfterDeath = false;
         this.#held = true;
         return owner === expected;
       }

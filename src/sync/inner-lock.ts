@@ -1,4 +1,5 @@
-import { OwnerDiedError, UsageError } from '../core/errors.js';
+import { abandon } from '../core/deaths.js';
+import { LatchworkError, OwnerDiedError, UsageError } from '../core/errors.js';
 import type { Words } from '../core/memory.js';
 import { pause, type Protocol } from '../core/protocol.js';
 import { racyRead } from '../core/racy.js';
@@ -8,6 +9,8 @@ import { LockWord } from './lock-word.js';
 
 /** A sleep costs far more than the longest usual section, so spin for some tens of microseconds first. */
 const SPIN_PAUSES = 256;
+/** Where a `LockWord` has its owner's id. */
+const OWNER_SHIFT = 1;
 
 /**
  * The lock inside a component: `Mutex`'s protocol, held for one short section and never across an
@@ -19,6 +22,8 @@ export class InnerLock {
   readonly #index: number;
   readonly #repair: (() => void) | undefined;
   readonly #backOff: number;
+  /** Whether a section of {@link run} has the lock. */
+  #isInside = false;
 
   /**
    * @param name The component, for error messages.
@@ -32,6 +37,47 @@ export class InnerLock {
     this.#index = index;
     this.#repair = repair;
     this.#backOff = backOff;
+  }
+
+  /**
+   * Runs `section` under the lock. If it owes wake-ups, it calls {@link leave} and then makes them.
+   *
+   * A `LatchworkError` must leave the data whole. Any other exception, such as a stack overflow,
+   * counts as a kill: all sleepers are woken, and whoever takes the lock next repairs.
+   *
+   * @param enter Takes the lock in place of {@link enter}, or throws.
+   */
+  run<A, T>(section: (argument: A) => T, argument: A, enter?: () => void): T {
+    if (this.#isInside) throw this.#reentered();
+    const index = this.#index;
+    abandon(this.#words, index, index, OWNER_SHIFT);
+    try {
+      if (enter) enter();
+      else this.enter(); // step: Enter
+      this.#isInside = true;
+      const result = section(argument);
+      this.#leaveIfInside();
+      return result;
+    } catch (error) {
+      let isWhole;
+      try {
+        isWhole = error instanceof LatchworkError;
+        if (isWhole) this.#leaveIfInside();
+      } catch {
+        isWhole = false;
+      }
+      this.#isInside = false;
+      if (!isWhole) abandon(this.#words, index, index + 1, OWNER_SHIFT);
+      throw error;
+    }
+  }
+
+  #leaveIfInside(): void {
+    if (this.#isInside) this.leave(); // step: Leave
+  }
+
+  #reentered(): UsageError {
+    return new UsageError(`${this.#word.call} was called from inside one of its own operations`);
   }
 
   /** Takes the lock if it is free now or very soon. */
@@ -57,12 +103,15 @@ export class InnerLock {
   *entering(): Protocol<void> {
     const word = this.#word;
     while (!word.tryAcquire()) {
-      if (word.owner === self.id) {
-        throw new UsageError(`${word.call} was called from inside one of its own operations`);
-      }
+      if (word.owner === self.id) throw this.#reentered();
       if (this.#repair && word.tryTakeOver()) {
-        this.#repair();
-        return;
+        try {
+          this.#repair();
+          return;
+        } catch (error) {
+          abandon(this.#words, this.#index, this.#index + 1, OWNER_SHIFT);
+          throw error;
+        }
       }
       try {
         yield* word.acquire();
@@ -74,6 +123,7 @@ export class InnerLock {
   }
 
   leave(): void {
+    this.#isInside = false;
     this.#word.release();
   }
 }

@@ -1,35 +1,33 @@
-import { OwnerDiedError, UsageError } from '../core/errors.js';
+import { OwnerDiedError } from '../core/errors.js';
 import type { Words } from '../core/memory.js';
-import type { Protocol } from '../core/protocol.js';
-import { self } from '../core/self.js';
 import { waitBriefly } from '../core/wait-sync.js';
 import { RwWord } from './rw-word.js';
+
+/** Where the words of the lock have a thread's id. */
+export const RW_ID_SHIFT = 4;
 
 /**
  * The reader-writer lock inside a component: `SharedMutex`'s protocol, held for one short section
  * and never across an `await` or a sleep. It spins on a thread that may not block.
+ *
+ * Its user never enters it twice. If a method throws, that user must `abandon` the lock's words,
+ * and go on with a new instance.
  */
 export class InnerRwLock {
   readonly #name: string;
   readonly #word: RwWord;
-  readonly #repair: (() => void) | undefined;
+  readonly #repair: () => void;
 
   /**
    * Takes `RW_WORDS` words from `base` on. A thread must have one instance for each lock.
    *
    * @param name The component, for error messages.
-   * @param repair Runs under the lock after it was taken from a dead writer. Without it, the data
-   * counts as lost, and every later call throws `OwnerDiedError`.
+   * @param repair Runs under the lock after it was taken from a dead writer.
    */
-  constructor(name: string, words: Words, base: number, repair?: () => void) {
+  constructor(name: string, words: Words, base: number, repair: () => void) {
     this.#name = name;
     this.#word = new RwWord(words, base);
     this.#repair = repair;
-  }
-
-  /** Whether this thread is inside, in either way. */
-  get isHeld(): boolean {
-    return this.#word.isReading || this.#word.isWriting;
   }
 
   /** A hint that a dead writer holds it. */
@@ -38,55 +36,33 @@ export class InnerRwLock {
   }
 
   enter(): void {
-    if (!this.#word.tryWrite()) {
-      if (this.isHeld) throw this.#reentered();
-      this.#waitFor(() => this.#word.write(this.#name));
-    }
-    self.locksHeld++;
+    if (!this.#word.tryWrite()) this.#waitFor(true);
   }
 
   leave(): void {
     this.#word.endWrite();
-    self.locksHeld--;
   }
 
-  /** It may be nested, even while a writer waits. */
   enterShared(): void {
-    if (!this.#word.tryReadAhead()) {
-      if (this.isHeld) throw this.#reentered();
-      this.#waitFor(() => this.#word.read(this.#name));
-    }
-    self.locksHeld++;
+    if (!this.#word.tryReadAhead()) this.#waitFor(false);
   }
 
   leaveShared(): void {
     this.#word.endRead();
-    self.locksHeld--;
   }
 
-  #reentered(): UsageError {
-    return new UsageError(`${this.#name} was called from inside one of its own operations`);
-  }
-
-  #waitFor(protocol: () => Protocol<void>): void {
+  #waitFor(isWriter: boolean): void {
+    const word = this.#word;
     for (;;) {
       try {
-        waitBriefly(protocol());
+        waitBriefly(isWriter ? word.write(this.#name) : word.read(this.#name));
         return;
       } catch (error) {
-        if (!(this.#repair && error instanceof OwnerDiedError)) throw error;
-        this.#recover(this.#repair);
+        if (!(error instanceof OwnerDiedError)) throw error;
       }
-    }
-  }
-
-  #recover(repair: () => void): void {
-    const found = this.#word.takeOver();
-    if (found === 'busy') return;
-    try {
-      if (found === 'abandoned') repair();
-    } finally {
-      this.#word.endWrite();
+      const found = word.takeOver();
+      if (found === 'abandoned') this.#repair();
+      if (found !== 'busy') word.endWrite();
     }
   }
 }

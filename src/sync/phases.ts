@@ -50,48 +50,45 @@ export class Phases {
   }
 
   count(which: 'parties' | 'arrived'): number {
-    this.#lock.enter();
-    const count =
-      this.words[countsOf(this.words[FILLED]) + (which === 'parties' ? PARTIES : ARRIVED)];
-    this.#lock.leave();
-    return count;
+    const offset = which === 'parties' ? PARTIES : ARRIVED;
+    return this.#lock.run((words) => words[countsOf(words[FILLED]) + offset], this.words);
   }
 
   /** Adds arrivals and removes parties, one or the other. */
   arrive(arriving: number, dropping: number): { phase: number; filled: boolean } {
-    const { words } = this;
-    this.#lock.enter();
-    const phase = words[FILLED];
-    const counts = countsOf(phase);
-    const parties = words[counts + PARTIES];
-    const missing = parties - words[counts + ARRIVED];
-    const n = arriving + dropping;
-    if (n === missing) {
-      words[countsOf(phase + 1) + PARTIES] = parties - dropping;
-      words[countsOf(phase + 1) + ARRIVED] = 0;
-      Atomics.store(words, FILLED, phase + 1); // step: Fill
-    } else if (n < missing) {
-      if (dropping > 0)
+    return this.#lock.run((words) => {
+      const phase = words[FILLED];
+      const counts = countsOf(phase);
+      const parties = words[counts + PARTIES];
+      const missing = parties - words[counts + ARRIVED];
+      const n = arriving + dropping;
+      if (n > missing) {
+        const left =
+          parties === 0 ? 'every party has dropped out' : `the phase lacks only ${missing}`;
+        throw new UsageError(`Cannot count ${n} at the barrier: ${left}`);
+      }
+      if (n === missing) {
+        words[countsOf(phase + 1) + PARTIES] = parties - dropping;
+        words[countsOf(phase + 1) + ARRIVED] = 0;
+        Atomics.store(words, FILLED, phase + 1); // step: Fill
+        this.#lock.leave();
+        Atomics.notify(words, FILLED); // step: WakeFilled
+      } else if (dropping > 0) {
         Atomics.sub(words, counts + PARTIES, dropping); // step: Drop
-      else Atomics.add(words, counts + ARRIVED, arriving); // step: Arrive
-    }
-    this.#lock.leave();
-    if (n > missing) {
-      const left =
-        parties === 0 ? 'every party has dropped out' : `the phase lacks only ${missing}`;
-      throw new UsageError(`Cannot count ${n} at the barrier: ${left}`);
-    }
-    if (n === missing) Atomics.notify(words, FILLED); // step: WakeFilled
-    return { phase: phase >>> 0, filled: n === missing };
+      } else {
+        Atomics.add(words, counts + ARRIVED, arriving); // step: Arrive
+      }
+      return { phase: phase >>> 0, filled: n === missing };
+    }, this.words);
   }
 
   /** Takes one arrival back, unless its phase has been filled. */
   withdraw(phase: number): boolean {
-    this.#lock.enter();
-    const isOpen = this.words[FILLED] >>> 0 === phase;
-    if (isOpen) Atomics.sub(this.words, countsOf(phase) + ARRIVED, 1);
-    this.#lock.leave();
-    return isOpen;
+    return this.#lock.run((words) => {
+      const isOpen = words[FILLED] >>> 0 === phase;
+      if (isOpen) Atomics.sub(words, countsOf(phase) + ARRIVED, 1);
+      return isOpen;
+    }, this.words);
   }
 
   /** Only the thread that has the callback calls this. */
