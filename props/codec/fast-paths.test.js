@@ -13,7 +13,7 @@ import { MAX_RECENT_SHAPES, RecentShapes } from '../../dist/codec/recent-shapes.
 import { CodecRef } from '../../dist/codec/registry.js';
 import { USES_BEFORE_COMPILING } from '../../dist/codec/shape.js';
 import { copyBytes } from '../../dist/codec/writer.js';
-import { freshLibrary } from './fresh-library.js';
+import { freshLibrary } from '../support/fresh-library.js';
 import { observe } from './observe.js';
 
 const { encode, decode } = codecs.structured;
@@ -225,6 +225,12 @@ describe('text', async () => {
       'a'.repeat(length) + unit,
     ]),
   );
+
+  test('without Buffer, a text of several pieces keeps its characters whole', () => {
+    for (const text of [`a${'😀'.repeat(300_000)}`, 'abé'.repeat(400_000)]) {
+      expect(portable.codecs.structured.decode(encode(text)) === text).toBe(true);
+    }
+  });
 
   test('the second library has no Buffer', () => {
     expect(portable.native).toBeUndefined();

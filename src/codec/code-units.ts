@@ -1,11 +1,12 @@
 /** Strings as their code units, of one byte (Latin-1) or two (UTF-16). Lone surrogates survive. */
 import { native } from './native.js';
-import { copyOf, type Writer } from './writer.js';
+import { Writer } from './writer.js';
 
 /** Up to these lengths a loop is faster than a call into the runtime. */
 export const SHORT_TEXT = 48;
 const SHORT_READ = native ? 12 : SHORT_TEXT;
 const UNITS_PER_CALL = 4096;
+const BYTES_PER_DECODE = 2 ** 20;
 
 /** V8 answers without looking at a string that it stores in one byte for each unit. */
 const WIDE = /[^\0-\xff]/;
@@ -56,21 +57,44 @@ export function readLatin1(bytes: Uint8Array, start: number, length: number): st
 
 function readLongLatin1(bytes: Uint8Array, start: number, length: number): string {
   if (native) return native.latin1Slice.call(bytes, start, start + length);
-  // Browsers refuse to decode from shared memory.
-  const copy = copyOf(bytes, start, length);
-  // It differs from Latin-1 only where it turns a control character into a wide one.
-  const text = (windows1252 ??= new TextDecoder('windows-1252')).decode(copy);
-  return isLatin1(text) ? text : readUnits(copy, 0, length, 1);
+  return decodeCopies(bytes, start, length, decodeLatin1);
 }
 
 export function readUtf16(bytes: Uint8Array, start: number, length: number): string {
   if (length <= 2 * SHORT_READ) return readUnits(bytes, start, start + length, 2);
   if (native) return native.ucs2Slice.call(bytes, start, start + length);
-  const copy = copyOf(bytes, start, length);
+  return decodeCopies(bytes, start, length, decodeUtf16);
+}
+
+/** Browsers refuse to decode from shared memory, so each piece is copied out first. */
+function decodeCopies(
+  bytes: Uint8Array,
+  start: number,
+  length: number,
+  decode: (copy: Uint8Array) => string,
+): string {
+  const scratch = Writer.take();
+  let text = '';
+  for (let at = start, end = start + length; at < end; at += BYTES_PER_DECODE) {
+    scratch.length = 0;
+    scratch.append(bytes.subarray(at, Math.min(at + BYTES_PER_DECODE, end)));
+    text += decode(scratch.bytes.subarray(0, scratch.length));
+  }
+  scratch.release();
+  return text;
+}
+
+function decodeLatin1(copy: Uint8Array): string {
+  // It differs from Latin-1 only where it turns a control character into a wide one.
+  const text = (windows1252 ??= new TextDecoder('windows-1252')).decode(copy);
+  return isLatin1(text) ? text : readUnits(copy, 0, copy.length, 1);
+}
+
+function decodeUtf16(copy: Uint8Array): string {
   // A leading U+FEFF is part of the value.
   const text = (utf16 ??= new TextDecoder('utf-16le', { ignoreBOM: true })).decode(copy);
-  // It may stand for a lone surrogate.
-  return text.includes('\ufffd') ? readUnits(copy, 0, length, 2) : text;
+  // This may stand for a lone surrogate, or for half of a pair at the end of a piece.
+  return text.includes('\ufffd') ? readUnits(copy, 0, copy.length, 2) : text;
 }
 
 function readUnits(bytes: Uint8Array, start: number, end: number, size: 1 | 2): string {
