@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { dirname, join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { rolldown } from 'rolldown';
+import loadWabt from 'wabt';
 import { reshape } from './reshape.js';
 
 /** Each of these is the first module of a worker or a process, and stays a file of its own. */
@@ -20,6 +21,13 @@ function writeIfChanged(file, text) {
   if (existsSync(file) && readFileSync(file, 'utf8') === text) return;
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, text);
+}
+
+/** A file of WebAssembly text, as its binary in base64. */
+async function assemble(file) {
+  const module = (await loadWabt()).parseWat(file, readFileSync(file, 'utf8'));
+  module.validate();
+  return Buffer.from(module.toBinary({}).buffer).toString('base64');
 }
 
 /** Builds `src/` of the project at the path `root` into its `dist/`. */
@@ -39,6 +47,9 @@ export async function bundle(root) {
     external: [/^node:/, 'acorn', 'esbuild'],
     platform: 'neutral',
     preserveEntrySignatures: 'allow-extension',
+    transform: {
+      define: { LOOPS_WASM: JSON.stringify(await assemble(join(src, 'hash/loops.wat'))) },
+    },
     plugins: [reshape('latchwork.library')],
   });
   const { output } = await build.generate({

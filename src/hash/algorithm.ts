@@ -1,5 +1,6 @@
 /** What every hash algorithm offers, and the input handling that they share. */
 import { invalidType } from '../core/validate.js';
+import { absorbInWasm, type Loop } from './wasm.js';
 
 /** Raw memory: a buffer, or any view of one at any offset. It may be shared. */
 export type Bytes = ArrayBufferView | ArrayBufferLike;
@@ -62,12 +63,15 @@ export class BlockFeed {
   readonly tail: DataView;
   readonly #block: Uint8Array;
   readonly #absorb: Absorb;
+  readonly #loop: Loop;
 
-  constructor(blockSize: number, absorb: Absorb) {
+  /** @param loop What does the work of `absorb` in WebAssembly. */
+  constructor(blockSize: number, absorb: Absorb, loop: Loop) {
     const buffer = new ArrayBuffer(blockSize);
     this.#block = new Uint8Array(buffer);
     this.tail = new DataView(buffer);
     this.#absorb = absorb;
+    this.#loop = loop;
   }
 
   update(state: Int32Array, input: Bytes): void {
@@ -84,8 +88,9 @@ export class BlockFeed {
         this.pending = 0;
       }
       const to = length - 1 - ((length - 1 - from) % size);
-      if (to > from)
+      if (to > from && !absorbInWasm(this.#loop, state, bytes, from, to)) {
         this.#absorb(state, new DataView(bytes.buffer, bytes.byteOffset, to), from, to);
+      }
       from = to;
     }
     this.#hold(bytes, from, length);

@@ -43,7 +43,7 @@ export class SipHashAlgorithm implements HashAlgorithm {
   /** The length of a seed in bytes. */
   static readonly seedLength = 16;
   readonly #lanes = new Int32Array(8);
-  readonly #feed = new BlockFeed(64, absorb);
+  readonly #feed = new BlockFeed(64, absorb, 'sip');
 
   static {
     defineValue(

@@ -24,7 +24,7 @@ let result: Int32Array | undefined;
 
 class Spooky {
   readonly #lanes = new Int32Array(24);
-  readonly #feed = new BlockFeed(SHORT_LIMIT, mixBlocks);
+  readonly #feed = new BlockFeed(SHORT_LIMIT, mixBlocks, 'spooky');
 
   /** @param seed The halves of both seeds. */
   start(seed: readonly number[]): this {

@@ -75,7 +75,7 @@ export class WyHashIncrementalAlgorithm implements HashAlgorithm {
   static readonly seedLength = 8;
   #seed: readonly number[];
   readonly #state = new Int32Array(STATE_WORDS);
-  readonly #feed = new BlockFeed(BLOCK, absorb);
+  readonly #feed = new BlockFeed(BLOCK, absorb, 'wy');
 
   static {
     WyHashIncrementalAlgorithm.define(
