@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { load, markDiagrams } from './.ci/typedoc/plugin.js';
+import { load, markDiagrams } from './docs/website/plugin.js';
 
 const inRoot = (path) => new URL(path, import.meta.url);
 
@@ -19,7 +19,7 @@ export default {
   out: 'site',
   plugin: [load],
   markdownItLoader: markDiagrams,
-  customCss: '.ci/typedoc/style.css',
+  customCss: 'docs/website/style.css',
   excludeInternal: true,
   excludeExternals: true,
   searchInDocuments: true,
