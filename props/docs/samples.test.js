@@ -1,5 +1,6 @@
-// Every js or ts block of the README and the manual is compiled strictly and run. A block that
-// starts with `// name.ts` is a module for its page's other blocks. `// → text` is expected output.
+// Every js or ts block of the README, the manual and the `@example` comments is compiled strictly and
+// run. A block that starts with `// name.ts` is a module for its page's other blocks. `// → text` is
+// expected output.
 import {
   mkdirSync,
   mkdtempSync,
@@ -10,7 +11,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, dirname, join } from 'node:path';
+import { dirname, join } from 'node:path';
 import ts from 'typescript';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { ROOT, startNode } from '../support/processes.js';
@@ -18,18 +19,29 @@ import { ROOT, startNode } from '../support/processes.js';
 const dir = mkdtempSync(join(tmpdir(), 'latchwork-docs-'));
 afterAll(() => rmSync(dir, { recursive: true }));
 
-// PAGE=mutex checks one page.
-const pages = [
-  'README.md',
-  ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`),
-].filter((page) => page.endsWith(`${process.env.PAGE ?? ''}.md`));
+const sources = readdirSync(join(ROOT, 'src'), { recursive: true })
+  .map((name) => `src/${name}`)
+  .filter((path) => path.endsWith('.ts'));
+
+// PAGE=mutex checks one page, and PAGE=src/sync the examples in one folder.
+const only = process.env.PAGE ?? '';
+const pages = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]
+  .filter((page) => page.endsWith(`${only}.md`))
+  .concat(sources.filter((path) => path.startsWith(only)));
+
+/** Of a source file, what follows each `@example`, on its own lines and without the comment's stars. */
+function textOf(page) {
+  const text = readFileSync(join(ROOT, page), 'utf8');
+  if (page.endsWith('.md')) return text;
+  return text.replace(/@example\n[^]*?\*\//g, (example) => example.replace(/^ *\* ?/gm, ''));
+}
 
 const samples = pages.flatMap((page) => {
-  const text = readFileSync(join(ROOT, page), 'utf8');
+  const text = textOf(page);
   return [...text.matchAll(/^```(js|ts)\n(.*?)^```$/gms)].map(({ 1: language, 2: code, index }) => {
     const line = text.slice(0, index).split('\n').length;
     const name = /^\/\/ ([\w.-]+\.[jt]s)\n/.exec(code)?.[1];
-    const file = join(dir, basename(page, '.md'), name ?? `line-${line}.${language}`);
+    const file = join(dir, page.replace(/\W/g, '-'), name ?? `line-${line}.${language}`);
     return { title: `${page}:${line}`, code, file, isProgram: !name };
   });
 });

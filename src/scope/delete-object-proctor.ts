@@ -1,7 +1,22 @@
 import { defineLocal } from '../core/handles.js';
 import { checkDeleter, type Deleter } from './deleter.js';
 
-/** Deletes an object when its scope is left, unless the object has been handed on by then. */
+/**
+ * Deletes an object when its scope is left, unless the object has been handed on by then.
+ *
+ * @example
+ * ```ts
+ * import { DeleteObjectProctor } from 'latchwork';
+ *
+ * const pool = { deleteObject: (name: string) => console.log('deleted', name) };
+ *
+ * function build(name: string, isValid: boolean) {
+ *   using proctor = new DeleteObjectProctor(pool, name);
+ *   return isValid ? proctor.release() : null;
+ * }
+ * build('draft', false); // → deleted draft
+ * ```
+ */
 export class DeleteObjectProctor<T> implements Disposable {
   readonly #allocator: Deleter<T>;
   #object: T | null;
@@ -10,7 +25,10 @@ export class DeleteObjectProctor<T> implements Disposable {
     defineLocal(DeleteObjectProctor, 'DeleteObjectProctor');
   }
 
-  /** @param allocator The allocator or pool that `object` came from. */
+  /**
+   * @param allocator The allocator or pool that `object` came from.
+   * @throws `TypeError` if `allocator` has no `deleteObject` method.
+   */
   constructor(allocator: Deleter<NoInfer<T>>, object: T | null = null) {
     this.#allocator = checkDeleter('allocator', allocator);
     this.#object = object;

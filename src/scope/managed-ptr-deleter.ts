@@ -13,6 +13,16 @@ interface Parts {
 /**
  * An object, the factory that it came from, and the function that deletes it: a plain value. It
  * crosses threads as a copy, if `defineCallback` has named that function.
+ *
+ * @example
+ * ```ts
+ * import { ManagedPtrDeleter } from 'latchwork';
+ *
+ * const open = new Set(['log.txt']);
+ * const deleter = new ManagedPtrDeleter('log.txt', open, (name, files) => files.delete(name));
+ * deleter.deleteManagedObject();
+ * console.log(open.size); // → 0
+ * ```
  */
 export class ManagedPtrDeleter<T = unknown, Factory = unknown> {
   #object: T | null = null;
@@ -62,7 +72,11 @@ export class ManagedPtrDeleter<T = unknown, Factory = unknown> {
     return this.#deleter;
   }
 
-  /** Replaces all three. It deletes nothing. */
+  /**
+   * Replaces all three. It deletes nothing.
+   *
+   * @throws `TypeError` if `deleter` is neither a function nor `null`.
+   */
   set(
     object: T | null,
     factory: Factory | null,
@@ -80,7 +94,11 @@ export class ManagedPtrDeleter<T = unknown, Factory = unknown> {
     this.set(null, null, null);
   }
 
-  /** Calls the deleter. Throws `UsageError` if there is none, or if it has been called already. */
+  /**
+   * Calls the deleter.
+   *
+   * @throws {@link UsageError} if there is none, or if it has been called already.
+   */
   deleteManagedObject(): void {
     const { deleter } = this;
     if (!deleter) throw new UsageError('This ManagedPtrDeleter has no deleter');

@@ -8,7 +8,20 @@ const callFactory = (object: unknown, factory: unknown): void =>
   (factory as Deleter<unknown>).deleteObject(object);
 const callDispose = (object: unknown): void => (object as Disposable)[Symbol.dispose]();
 
-/** The one owner of an object, which it deletes when it is reset or disposed of. */
+/**
+ * The one owner of an object, which it deletes when it is reset or disposed of.
+ *
+ * @example
+ * ```ts
+ * import { ManagedPtr } from 'latchwork';
+ *
+ * const file = { name: 'log.txt', [Symbol.dispose]: () => console.log('closed') };
+ * const first = new ManagedPtr(file);
+ * const second = first.move();
+ * console.log(first.ptr, second.value.name); // → null log.txt
+ * second.reset(); // → closed
+ * ```
+ */
 export class ManagedPtr<T, Factory = unknown> implements Disposable {
   #ptr: T | null = null;
   #deleter = new ManagedPtrDeleter();
@@ -34,7 +47,11 @@ export class ManagedPtr<T, Factory = unknown> implements Disposable {
     return this.#ptr;
   }
 
-  /** The object. Throws `UsageError` if there is none. */
+  /**
+   * The object.
+   *
+   * @throws {@link UsageError} if there is none.
+   */
   get value(): T {
     if (this.#ptr === null) throw new UsageError('This ManagedPtr is empty');
     return this.#ptr;
@@ -48,6 +65,9 @@ export class ManagedPtr<T, Factory = unknown> implements Disposable {
   /**
    * Deletes the object managed so far, and manages `object`. It will be deleted by
    * `deleter(object, factory)`, else by `factory.deleteObject(object)`, else by its own `Symbol.dispose`.
+   *
+   * @throws {@link UsageError} if this pointer manages `object` already.
+   * @throws `TypeError` if there is no way to delete `object`.
    */
   load(object: (T & Disposable) | null): void;
   load(object: T | null, factory: Deleter<T>): void;
@@ -76,7 +96,12 @@ export class ManagedPtr<T, Factory = unknown> implements Disposable {
     return moved;
   }
 
-  /** Like {@link move}, but the new pointer shows `part`. It still deletes the whole object. */
+  /**
+   * Like {@link move}, but the new pointer shows `part`. It still deletes the whole object.
+   *
+   * @throws {@link UsageError} if this pointer is empty.
+   * @throws `TypeError` if `part` is `null` or `undefined`.
+   */
   alias<Part>(part: Part): ManagedPtr<Part> {
     if (part === null || part === undefined) throw invalidType('part', 'a value', part);
     if (this.#ptr === null) throw new UsageError('An empty ManagedPtr cannot have an alias');
@@ -85,7 +110,11 @@ export class ManagedPtr<T, Factory = unknown> implements Disposable {
     return moved;
   }
 
-  /** Exchanges objects with `other`. */
+  /**
+   * Exchanges objects with `other`.
+   *
+   * @throws `TypeError` if `other` is not a `ManagedPtr`.
+   */
   swap(other: ManagedPtr<T>): void {
     if (!(other instanceof ManagedPtr)) throw invalidType('other', 'a ManagedPtr', other);
     [this.#ptr, other.#ptr] = [other.#ptr, this.#ptr];

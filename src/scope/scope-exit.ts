@@ -1,7 +1,20 @@
 import { defineLocal } from '../core/handles.js';
 import { checkFunction } from '../core/validate.js';
 
-/** Calls a function once, when its scope is left, unless it has been released. */
+/**
+ * Calls a function once, when its scope is left, unless it has been released.
+ *
+ * @example
+ * ```ts
+ * import { ScopeExit } from 'latchwork';
+ *
+ * function save(isValid: boolean) {
+ *   using rollback = new ScopeExit(() => console.log('rolled back'));
+ *   if (isValid) rollback.release();
+ * }
+ * save(false); // → rolled back
+ * ```
+ */
 export class ScopeExit implements Disposable {
   #onExit: (() => unknown) | undefined;
 
@@ -9,6 +22,9 @@ export class ScopeExit implements Disposable {
     defineLocal(ScopeExit, 'ScopeExit');
   }
 
+  /**
+   * @throws `TypeError` if `onExit` is not a function.
+   */
   constructor(onExit: () => unknown) {
     checkFunction('onExit', onExit);
     this.#onExit = onExit;
@@ -32,7 +48,11 @@ export class ScopeExit implements Disposable {
     return guard;
   }
 
-  /** Calls the function now, if it is still to be called. What it throws is passed on. */
+  /**
+   * Calls the function now, if it is still to be called.
+   *
+   * @throws What the function throws.
+   */
   dispose(): void {
     const onExit = this.#onExit;
     this.release();

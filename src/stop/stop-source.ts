@@ -2,7 +2,19 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { StopState } from './stop-state.js';
 import { tokenOf, type StopToken } from './stop-token.js';
 
-/** The right to request a stop, once, from any thread that holds it. */
+/**
+ * The right to request a stop, once, from any thread that holds it.
+ *
+ * @example
+ * ```ts
+ * import { StopSource } from 'latchwork';
+ *
+ * const source = new StopSource();
+ * const { token } = source; // for the work, on any thread
+ * source.requestStop();
+ * console.log(token.stopRequested); // → true
+ * ```
+ */
 export class StopSource {
   readonly #state: StopState;
 

@@ -26,7 +26,19 @@ export function tokenOf(state: StopState): StopToken {
   return token;
 }
 
-/** A read-only view of a stop request that crosses threads. Every wait accepts one as `signal`. */
+/**
+ * A read-only view of a stop request that crosses threads. Every wait accepts one as `signal`.
+ *
+ * @example
+ * ```ts
+ * import { Latch, StopToken } from 'latchwork';
+ *
+ * const controller = new AbortController();
+ * const wait = new Latch(1).wait({ signal: StopToken.from(controller.signal) });
+ * controller.abort();
+ * await wait.catch((error: Error) => console.log(error.name)); // → AbortError
+ * ```
+ */
 export class StopToken implements StopSignal {
   readonly #state: StopState | undefined;
   #controller: AbortController | undefined;
@@ -48,7 +60,11 @@ export class StopToken implements StopSignal {
     this.#state = from instanceof Attached ? from.parts : undefined;
   }
 
-  /** The token that stops when `signal` aborts. Unlike the signal, it can cross threads. */
+  /**
+   * The token that stops when `signal` aborts. Unlike the signal, it can cross threads.
+   *
+   * @throws `TypeError` if `signal` is not an `AbortSignal`.
+   */
   static from(signal: AbortSignal): StopToken {
     if (!(signal instanceof AbortSignal)) throw invalidType('signal', 'an AbortSignal', signal);
     let token = tokenOfSignal.get(signal);
@@ -106,6 +122,16 @@ export class StopToken implements StopSignal {
  *
  * It runs inside `requestStop()` if this thread calls that, from this thread's event loop if another
  * does, and inside the constructor if the request came earlier. It keeps no thread alive.
+ *
+ * @example
+ * ```ts
+ * import { StopCallback, StopSource } from 'latchwork';
+ *
+ * const source = new StopSource();
+ * const callback = new StopCallback(source.token, () => console.log('stopping')); // → stopping
+ * source.requestStop();
+ * callback.dispose();
+ * ```
  */
 export class StopCallback implements Disposable {
   readonly #state: StopState | undefined;
@@ -115,6 +141,10 @@ export class StopCallback implements Disposable {
     defineLocal(StopCallback, 'StopCallback');
   }
 
+  /**
+   * @throws `TypeError` if `token` is not a `StopToken`, or `callback` is not a function.
+   * @throws What `callback` throws, if the stop was requested earlier.
+   */
   constructor(token: StopToken, callback: () => void, options: StopCallbackOptions = {}) {
     if (!(token instanceof StopToken)) throw invalidType('token', 'a StopToken', token);
     checkFunction('callback', callback);

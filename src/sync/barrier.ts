@@ -43,6 +43,15 @@ interface Round {
 /**
  * A meeting point for a fixed number of parties, which may be threads or tasks. When all have
  * arrived, the phase ends, they go on, and the next phase begins. Phases are numbered from 0.
+ *
+ * @example
+ * ```ts
+ * import { Barrier } from 'latchwork';
+ *
+ * const barrier = new Barrier(2, (phase) => console.log('ended', phase)); // → ended 0
+ * await Promise.all([barrier.arriveAndWait(), barrier.arriveAndWait()]);
+ * console.log(barrier.phase); // → 1
+ * ```
  */
 export class Barrier {
   readonly #phases: Phases;
@@ -68,6 +77,8 @@ export class Barrier {
    * on. Functions cannot cross threads, so it runs on this one: inside a call on the barrier, or
    * from the event loop. If it throws, the phase still ends, and this thread's calls for that phase
    * throw the error. If there are none, it is reported as uncaught.
+   * @throws `RangeError` if `parties` is not such an integer.
+   * @throws `TypeError` if `onCompletion` is async.
    */
   constructor(parties: number, onCompletion?: (phase: number) => void);
   /** @internal */
@@ -99,13 +110,21 @@ export class Barrier {
     return this.#phases.count('arrived');
   }
 
-  /** Counts `n` arrivals without waiting. Returns the phase, which {@link wait} takes. */
+  /**
+   * Counts `n` arrivals without waiting. Returns the phase, which {@link wait} takes.
+   *
+   * @throws {@link UsageError} if the phase needs fewer than `n` more arrivals.
+   */
   arrive(n = 1): number {
     const round = this.#arrive(checkInteger('n', n, 1, MAX_PARTIES), 0);
     return this.#runSync(round, () => undefined);
   }
 
-  /** Counts as an arrival in this phase, and lowers the number of parties from the next one on. */
+  /**
+   * Counts as an arrival in this phase, and lowers the number of parties from the next one on.
+   *
+   * @throws {@link UsageError} if every party has dropped out.
+   */
   arriveAndDrop(): void {
     this.#runSync(this.#arrive(0, 1), () => undefined);
   }
@@ -115,6 +134,10 @@ export class Barrier {
    *
    * If it gives up, it takes its arrival back and the phase goes on. Once all parties have arrived
    * it is too late for that, so it succeeds.
+   *
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link OwnerDiedError} if the thread that has the callback has ended.
+   * @throws {@link UsageError} if every party has dropped out.
    */
   async arriveAndWait(options?: WaitOptions): Promise<number> {
     checkWaitOptions(options);
@@ -122,28 +145,49 @@ export class Barrier {
     return this.#runAsync(ARRIVE, round, this.#attend(round.phase, 'async'), options);
   }
 
-  /** The blocking form of {@link arriveAndWait}. */
+  /**
+   * The blocking form of {@link arriveAndWait}.
+   *
+   * @throws The errors of {@link arriveAndWait}, and {@link UsageError} on a browser's main thread
+   * or inside the callback.
+   */
   arriveAndWaitSync(options?: WaitOptions): number {
     this.#checkBlockingCall(ARRIVE, options);
     const round = this.#arrive(1, 0);
     return this.#runSync(round, () => waitSync(ARRIVE, this.#attend(round.phase, 'sync'), options));
   }
 
-  /** Waits for `phase`, as {@link arrive} returned it, to end. Giving up takes nothing back. */
+  /**
+   * Waits for `phase`, as {@link arrive} returned it, to end. Giving up takes nothing back.
+   *
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link OwnerDiedError} if the thread that has the callback has ended.
+   * @throws `RangeError` if `phase` has not begun.
+   */
   async wait(phase: number, options?: WaitOptions): Promise<void> {
     checkWaitOptions(options);
     const round = this.#join(this.#checkPhase(phase));
     await this.#runAsync(WAIT, round, this.#ending(phase, 'async'), options);
   }
 
-  /** The blocking form of {@link wait}. */
+  /**
+   * The blocking form of {@link wait}.
+   *
+   * @throws The errors of {@link wait}, and {@link UsageError} on a browser's main thread or inside
+   * the callback.
+   */
   waitSync(phase: number, options?: WaitOptions): void {
     this.#checkBlockingCall(WAIT, options);
     const round = this.#join(this.#checkPhase(phase));
     this.#runSync(round, () => waitSync(WAIT, this.#ending(phase, 'sync'), options));
   }
 
-  /** Whether `phase` has ended. */
+  /**
+   * Whether `phase` has ended.
+   *
+   * @throws {@link OwnerDiedError} if the thread that has the callback has ended.
+   * @throws `RangeError` if `phase` has not begun.
+   */
   tryWait(phase: number): boolean {
     let ended = false;
     this.#runSync(this.#join(this.#checkPhase(phase)), () => {

@@ -59,7 +59,22 @@ class Waiter {
   }
 }
 
-/** Lets threads and tasks sleep until data behind a lock changes. It works with any guard. */
+/**
+ * Lets threads and tasks sleep until data behind a lock changes. It works with any guard.
+ *
+ * @example
+ * ```ts
+ * import { ConditionVariable, Mutex } from 'latchwork';
+ *
+ * const [mutex, changed] = [new Mutex(), new ConditionVariable()];
+ * const ready = new Int32Array(new SharedArrayBuffer(4));
+ *
+ * const waiter = mutex.withLock((guard) => changed.wait(guard, () => ready[0] === 1));
+ * await mutex.withLock(() => (ready[0] = 1));
+ * changed.notifyAll();
+ * await waiter;
+ * ```
+ */
 export class ConditionVariable {
   readonly #notices: Notices;
 
@@ -85,6 +100,11 @@ export class ConditionVariable {
    *
    * However it ends, the guard holds the lock again, and `options` do not limit the wait for that.
    * The one exception is `OwnerDiedError`.
+   *
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link OwnerDiedError} if a thread ended while it held the lock.
+   * @throws {@link UsageError} if `guard` does not hold its lock.
+   * @throws `TypeError` if `predicate` returns a promise.
    */
   async wait(guard: Guard, predicate?: () => unknown, options?: WaitOptions): Promise<void> {
     checkWaitOptions(options);
@@ -109,7 +129,11 @@ export class ConditionVariable {
     }
   }
 
-  /** The blocking form of {@link wait}. */
+  /**
+   * The blocking form of {@link wait}.
+   *
+   * @throws The errors of {@link wait}, and {@link UsageError} on a browser's main thread.
+   */
   waitSync(guard: Guard, predicate?: () => unknown, options?: WaitOptions): void {
     checkBlockingCall(CALL, options);
     const waiter = new Waiter(guard, predicate, options);
@@ -143,6 +167,8 @@ export class ConditionVariable {
   /**
    * Keeps the lock of `guard` until this thread ends, then releases it and calls {@link notifyAll}.
    * The hold moves out of `guard`, so disposing of that does nothing.
+   *
+   * @throws {@link UsageError} if `guard` does not hold its lock.
    */
   notifyAllAtThreadExit(guard: Guard): void {
     checkHolds(guard);

@@ -8,20 +8,39 @@ import type { RawLock } from './raw-lock.js';
  *
  * Every way to take it throws `OwnerDiedError` if a latchwork thread ended while holding it, until
  * {@link takeOver} is called.
+ *
+ * @example
+ * ```ts
+ * import { Mutex, SharedMutex, type ExclusiveLock } from 'latchwork';
+ *
+ * const isFree = (lock: ExclusiveLock) => {
+ *   const guard = lock.tryLock();
+ *   guard?.unlock();
+ *   return guard !== undefined;
+ * };
+ * console.log(isFree(new Mutex()), isFree(new SharedMutex())); // → true true
+ * ```
  */
 export abstract class ExclusiveLock {
   /** @internal What the next guard will hold. */
   abstract rawLock(): RawLock;
 
-  /** Takes the lock without blocking the thread. One thread's calls get it in their order. */
+  /**
+   * Takes the lock without blocking the thread. One thread's calls get it in their order.
+   *
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link OwnerDiedError} if a thread ended while it held the lock.
+   */
   lock(options?: WaitOptions): Promise<Guard> {
     const raw = this.rawLock();
     return acquireAsync(raw, options, () => new Guard(raw));
   }
 
   /**
-   * Takes the lock, blocking the thread. Throws `UsageError` if it would wait for this very thread,
-   * and no timeout or stop token could end the wait.
+   * Takes the lock, blocking the thread.
+   *
+   * @throws The errors of {@link lock}, and {@link UsageError} on a browser's main thread, or if it
+   * would wait for this very thread with no timeout or stop token.
    */
   lockSync(options?: WaitOptions): Guard {
     const raw = this.rawLock();
@@ -29,7 +48,11 @@ export abstract class ExclusiveLock {
     return new Guard(raw);
   }
 
-  /** Takes the lock if that needs no wait. */
+  /**
+   * Takes the lock if that needs no wait.
+   *
+   * @throws {@link OwnerDiedError} if a thread ended while it held the lock.
+   */
   tryLock(): Guard | undefined {
     const raw = this.rawLock();
     return tryAcquire(raw) ? new Guard(raw) : undefined;
@@ -40,12 +63,21 @@ export abstract class ExclusiveLock {
     return new Guard(this.rawLock(), false);
   }
 
-  /** Holds the lock until `callback`, which may be async, has finished. */
+  /**
+   * Holds the lock until `callback`, which may be async, has finished.
+   *
+   * @throws The errors of {@link lock}, and those of `callback`.
+   */
   withLock<T>(callback: (guard: Guard) => T | PromiseLike<T>, options?: WaitOptions): Promise<T> {
     return withGuard(() => this.lock(options), callback);
   }
 
-  /** The blocking form of {@link withLock}. */
+  /**
+   * The blocking form of {@link withLock}.
+   *
+   * @throws The errors of {@link lockSync} and of `callback`, and `TypeError` if `callback` is
+   * async.
+   */
   withLockSync<T>(callback: (guard: Guard) => T, options?: WaitOptions): T {
     return withGuardSync('withLock', () => this.lockSync(options), callback);
   }

@@ -17,6 +17,18 @@ const UNWANTED = 3;
 /**
  * Proof that a lock is held, and the only way to release it: C++'s `unique_lock`. It stays on the
  * thread that took the lock.
+ *
+ * @example
+ * ```ts
+ * import { Mutex } from 'latchwork';
+ *
+ * const guard = await new Mutex().lock();
+ * try {
+ *   console.log(guard.ownsLock); // → true
+ * } finally {
+ *   guard.unlock();
+ * }
+ * ```
  */
 export class Guard implements Disposable {
   readonly #raw: RawLock;
@@ -43,7 +55,11 @@ export class Guard implements Disposable {
     return this.#raw;
   }
 
-  /** Releases the lock. Throws `UsageError` if this guard does not hold it. */
+  /**
+   * Releases the lock.
+   *
+   * @throws {@link UsageError} if this guard does not hold it.
+   */
   unlock(): void {
     if (this.#state !== HELD) throw new UsageError('This guard does not hold its lock');
     this.#state = RELEASED;
@@ -51,21 +67,37 @@ export class Guard implements Disposable {
     self.locksHeld--;
   }
 
-  /** Takes the lock again after {@link unlock}. */
+  /**
+   * Takes the lock again after {@link unlock}.
+   *
+   * @throws {@link UsageError} if this guard holds its lock already, or waits for it.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link OwnerDiedError} if a thread ended while it held the lock.
+   */
   async lock(options?: WaitOptions): Promise<void> {
     Guard.#checkReleased(this);
     this.#state = WAITING;
     await this.resume(this.#raw, options);
   }
 
-  /** The blocking form of {@link lock}. */
+  /**
+   * The blocking form of {@link lock}.
+   *
+   * @throws The errors of {@link lock}, and {@link UsageError} on a browser's main thread, or if it
+   * would wait for this very thread with no timeout or stop token.
+   */
   lockSync(options?: WaitOptions): void {
     Guard.#checkReleased(this);
     acquireSync(this.#raw, options);
     Guard.#adopt(this);
   }
 
-  /** Takes the lock again if it is free, and says whether it did. */
+  /**
+   * Takes the lock again if it is free, and says whether it did.
+   *
+   * @throws {@link UsageError} if this guard holds its lock already, or waits for it.
+   * @throws {@link OwnerDiedError} if a thread ended while it held the lock.
+   */
   tryLock(): boolean {
     Guard.#checkReleased(this);
     if (!tryAcquire(this.#raw)) return false;

@@ -14,7 +14,20 @@ const MAX_COUNT = 2 ** 31 - 1;
 const WAIT = 'Latch.wait';
 const ARRIVE = 'Latch.arriveAndWait';
 
-/** A count that threads wait on until it is zero. It then stays open for good. */
+/**
+ * A count that threads wait on until it is zero. It then stays open for good.
+ *
+ * @example
+ * ```ts
+ * import { Latch } from 'latchwork';
+ *
+ * const loaded = new Latch(2);
+ * setTimeout(() => loaded.countDown());
+ * setTimeout(() => loaded.countDown());
+ * await loaded.wait();
+ * console.log(loaded.count); // → 0
+ * ```
+ */
 export class Latch {
   readonly #words: Words;
   readonly #line = new Line();
@@ -28,7 +41,10 @@ export class Latch {
     );
   }
 
-  /** @param count From 0 to 2^31 - 1. */
+  /**
+   * @param count From 0 to 2^31 - 1.
+   * @throws `RangeError` if `count` is not such an integer.
+   */
   constructor(count: number);
   /** @internal */
   constructor(from: Attached<Words>);
@@ -46,7 +62,11 @@ export class Latch {
     return Atomics.load(this.#words, 0); // step: Check
   }
 
-  /** Lowers the count by `n`. Throws `UsageError`, and changes nothing, if less than that is left. */
+  /**
+   * Lowers the count by `n`.
+   *
+   * @throws {@link UsageError} if less than `n` is left. Nothing changes then.
+   */
   countDown(n = 1): void {
     if (checkInteger('n', n, 0, MAX_COUNT) === 0) return;
     // This is only a guess, which saves a load. No answer rests on it.
@@ -65,21 +85,37 @@ export class Latch {
     return this.count === 0;
   }
 
-  /** Waits until the count is zero, without blocking the thread. */
+  /**
+   * Waits until the count is zero, without blocking the thread.
+   *
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   */
   async wait(options?: WaitOptions): Promise<void> {
     checkWaitOptions(options);
     if (!this.tryWait()) await waitAsync(WAIT, this.#opening(), options, this.#line);
   }
 
-  /** The blocking form of {@link wait}. */
+  /**
+   * The blocking form of {@link wait}.
+   *
+   * @throws The errors of {@link wait}, and {@link UsageError} on a browser's main thread.
+   */
   waitSync(options?: WaitOptions): void {
     checkBlockingCall(WAIT, options);
     waitSync(WAIT, this.#opening(), options);
   }
 
-  /** Counts down by 1, and waits. If it gives up, it puts that back. */
+  /**
+   * Counts down by 1, and waits. If it gives up, it puts that back.
+   *
+   * @throws The errors of {@link countDown} and {@link wait}.
+   */
   arriveAndWait(options?: WaitOptions): Promise<void>;
-  /** Counts down by `n`, and waits. If it gives up, it puts that back. */
+  /**
+   * Counts down by `n`, and waits. If it gives up, it puts that back.
+   *
+   * @throws The errors of {@link countDown} and {@link wait}.
+   */
   arriveAndWait(n?: number, options?: WaitOptions): Promise<void>;
   async arriveAndWait(first?: number | WaitOptions, second?: WaitOptions): Promise<void> {
     const [n, options] = arrivalOf(first, second);
@@ -87,9 +123,17 @@ export class Latch {
     await waitAsync(ARRIVE, this.#arrive(n), options, this.#line);
   }
 
-  /** The blocking form of {@link arriveAndWait}. */
+  /**
+   * The blocking form of {@link arriveAndWait}.
+   *
+   * @throws The errors of {@link arriveAndWait}, and {@link UsageError} on a browser's main thread.
+   */
   arriveAndWaitSync(options?: WaitOptions): void;
-  /** The blocking form of {@link arriveAndWait}. */
+  /**
+   * The blocking form of {@link arriveAndWait}.
+   *
+   * @throws The errors of {@link arriveAndWait}, and {@link UsageError} on a browser's main thread.
+   */
   arriveAndWaitSync(n?: number, options?: WaitOptions): void;
   arriveAndWaitSync(first?: number | WaitOptions, second?: WaitOptions): void {
     const [n, options] = arrivalOf(first, second);

@@ -16,7 +16,20 @@ import { ExclusiveLock } from './exclusive-lock.js';
 import { Guard } from './guard.js';
 import type { Form, RawLock } from './raw-lock.js';
 
-/** The guards of several locks that were taken together: C++'s `scoped_lock`. */
+/**
+ * The guards of several locks that were taken together: C++'s `scoped_lock`.
+ *
+ * @example
+ * ```ts
+ * import { lockAll, Mutex } from 'latchwork';
+ *
+ * const guards = await lockAll([new Mutex(), new Mutex()]);
+ * const [first, second] = guards;
+ * first.unlock();
+ * console.log(first.ownsLock, second.ownsLock); // → false true
+ * guards.unlock();
+ * ```
+ */
 export class MultiGuard implements Disposable, Iterable<Guard> {
   /** One for each lock, in the order of the arguments. Each can be used by itself. */
   readonly guards: readonly Guard[];
@@ -35,7 +48,11 @@ export class MultiGuard implements Disposable, Iterable<Guard> {
     return this.guards.every((guard) => guard.ownsLock);
   }
 
-  /** Releases the locks that are still held. Throws `UsageError` if all have been released. */
+  /**
+   * Releases the locks that are still held.
+   *
+   * @throws {@link UsageError} if all have been released.
+   */
   unlock(): void {
     if (this.guards.length > 0 && !this.guards.some((guard) => guard.ownsLock)) {
       throw new UsageError('These guards hold none of their locks');
@@ -57,6 +74,10 @@ export class MultiGuard implements Disposable, Iterable<Guard> {
 /**
  * Takes all of `locks` exclusively, without blocking the thread. It cannot deadlock, in whatever
  * order others take them. If it throws, it holds none.
+ *
+ * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+ * @throws {@link OwnerDiedError} if a thread ended while it held one of the locks.
+ * @throws {@link UsageError} if `locks` has the same lock twice.
  */
 export async function lockAll(
   locks: Iterable<ExclusiveLock>,
@@ -78,7 +99,12 @@ export async function lockAll(
   return outcome;
 }
 
-/** The blocking form of {@link lockAll}. */
+/**
+ * The blocking form of {@link lockAll}.
+ *
+ * @throws The errors of {@link lockAll}, and {@link UsageError} on a browser's main thread, or if
+ * it would wait for this very thread with no timeout or stop token.
+ */
 export function lockAllSync(locks: Iterable<ExclusiveLock>, options?: WaitOptions): MultiGuard {
   const raws = rawLocksOf(locks);
   checkBlockingCall('lockAll', options);
@@ -96,7 +122,12 @@ export function lockAllSync(locks: Iterable<ExclusiveLock>, options?: WaitOption
   return outcome;
 }
 
-/** Takes all of `locks` if that needs no wait, and otherwise none. */
+/**
+ * Takes all of `locks` if that needs no wait, and otherwise none.
+ *
+ * @throws {@link OwnerDiedError} if a thread ended while it held one of the locks.
+ * @throws {@link UsageError} if `locks` has the same lock twice.
+ */
 export function tryLockAll(locks: Iterable<ExclusiveLock>): MultiGuard | undefined {
   return tryLockAllWithStatus(locks).guards;
 }
@@ -106,7 +137,11 @@ export type TryLockAllResult =
   | { readonly status: 'success'; readonly guards: MultiGuard }
   | { readonly status: 'busy'; readonly index: number; readonly guards?: undefined };
 
-/** Like {@link tryLockAll}, but says which lock was in the way. */
+/**
+ * Like {@link tryLockAll}, but says which lock was in the way.
+ *
+ * @throws The errors of {@link tryLockAll}.
+ */
 export function tryLockAllWithStatus(locks: Iterable<ExclusiveLock>): TryLockAllResult {
   const raws = rawLocksOf(locks);
   const outcome = tryRest(raws, undefined, 'try');

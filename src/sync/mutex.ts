@@ -10,6 +10,16 @@ import type { RawLock } from './raw-lock.js';
  *
  * Every way to take it throws `OwnerDiedError` if a latchwork thread ended while holding it, until
  * {@link takeOver} is called.
+ *
+ * @example
+ * ```ts
+ * import { Mutex } from 'latchwork';
+ *
+ * const mutex = new Mutex();
+ * const counter = new Int32Array(new SharedArrayBuffer(4));
+ * await mutex.withLock(() => counter[0]++, { timeout: 1000 });
+ * console.log(counter[0]); // → 1
+ * ```
  */
 export class Mutex extends ExclusiveLock {
   readonly #words: Words;

@@ -24,6 +24,16 @@ type Turn = 'done' | 'mine' | 'taken';
 /**
  * Lets one call run its function to the end, among all threads: C++'s `once_flag`. If the function
  * throws, or its thread dies, the next caller runs its own.
+ *
+ * @example
+ * ```ts
+ * import { Once } from 'latchwork';
+ *
+ * const once = new Once();
+ * let runs = 0;
+ * await Promise.all([once.call(() => runs++), once.call(() => runs++)]);
+ * console.log(runs); // → 1
+ * ```
  */
 export class Once {
   readonly #words: Words;
@@ -57,6 +67,10 @@ export class Once {
   /**
    * Resolves once some call's function has finished, and runs `callback`, which may be async, if it
    * is this call's turn. `options` limit the wait for another call, not the callback.
+   *
+   * @throws What `callback` throws.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link UsageError} if it is called from inside a callback of this `Once`.
    */
   async call(callback: () => unknown, options?: WaitOptions): Promise<void> {
     this.#checkCall(callback);
@@ -75,7 +89,13 @@ export class Once {
     }
   }
 
-  /** The blocking form of {@link call}. */
+  /**
+   * The blocking form of {@link call}.
+   *
+   * @throws The errors of {@link call}, and {@link UsageError} on a browser's main thread, or if it
+   * would wait for this very thread with no timeout or stop token.
+   * @throws `TypeError` if `callback` is async.
+   */
   callSync(callback: () => unknown, options?: WaitOptions): void {
     this.#checkCall(callback);
     checkSyncFunction('callback', callback, USE_CALL);
@@ -88,7 +108,13 @@ export class Once {
     if (turn === 'mine') this.#runSync(callback);
   }
 
-  /** Like {@link callSync}, but returns false instead of waiting for another call. */
+  /**
+   * Like {@link callSync}, but returns false instead of waiting for another call.
+   *
+   * @throws What `callback` throws.
+   * @throws {@link UsageError} if it is called from inside a callback of this `Once`.
+   * @throws `TypeError` if `callback` is async.
+   */
   tryCall(callback: () => unknown): boolean {
     this.#checkCall(callback);
     checkSyncFunction('callback', callback, USE_CALL);

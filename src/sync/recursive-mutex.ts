@@ -14,6 +14,15 @@ import { Level, type Hold, type Recursion } from './recursive-level.js';
  * After `lockSync` or `tryLock` the owner is the thread, and further such calls nest as in C++.
  * After `await lock()` the owner is whoever has the guard, and comes back in through
  * {@link reenter} or {@link runAsOwner}. `lock()` itself never nests, so tasks exclude each other.
+ *
+ * @example
+ * ```ts
+ * import { RecursiveMutex } from 'latchwork';
+ *
+ * const mutex = new RecursiveMutex();
+ * const inner = () => mutex.withLockSync(() => 'locked twice');
+ * console.log(mutex.withLockSync(inner)); // → locked twice
+ * ```
  */
 export class RecursiveMutex extends ExclusiveLock {
   readonly #words: Words;
@@ -43,7 +52,11 @@ export class RecursiveMutex extends ExclusiveLock {
     return new Level(this.#recursion);
   }
 
-  /** Takes the lock once more for the owner of `guard`, which must hold it. It never waits. */
+  /**
+   * Takes the lock once more for the owner of `guard`, which must hold it. It never waits.
+   *
+   * @throws {@link UsageError} if `guard` does not hold this lock.
+   */
   reenter(guard: Guard): Guard {
     const level = new Level(this.#recursion);
     level.nestIn(this.#holdOf(guard));
@@ -53,6 +66,9 @@ export class RecursiveMutex extends ExclusiveLock {
   /**
    * Calls `callback`, and lets the `lockSync` and `tryLock` calls that it makes nest in the hold of
    * `guard`. An async owner uses it to call code that knows nothing of the guard.
+   *
+   * @throws {@link UsageError} if `guard` does not hold this lock.
+   * @throws `TypeError` if `callback` is async.
    */
   runAsOwner<T>(guard: Guard, callback: () => T): T {
     const hold = this.#holdOf(guard);

@@ -35,6 +35,16 @@ function create(permits: number, options: SemaphoreOptions): Parts {
  * none, and goes ahead as soon as they are free, even if a larger one has waited longer.
  *
  * Permits have no owner, so those of a thread that dies are not returned.
+ *
+ * @example
+ * ```ts
+ * import { Semaphore } from 'latchwork';
+ *
+ * const connections = new Semaphore(3);
+ * await connections.acquire(2);
+ * console.log(connections.tryAcquire(2)); // → false
+ * connections.release(2);
+ * ```
  */
 export class Semaphore {
   readonly #max: number;
@@ -50,7 +60,11 @@ export class Semaphore {
     );
   }
 
-  /** @param permits How many are free at first. */
+  /**
+   * @param permits How many are free at first.
+   * @throws `RangeError` unless `max` is an integer from 1 to 2^31 - 1, and `permits` one from 0 to
+   * `max`.
+   */
   constructor(permits: number, options?: SemaphoreOptions);
   /** @internal */
   constructor(from: Attached<Parts>);
@@ -70,7 +84,13 @@ export class Semaphore {
     return this.#permits.available;
   }
 
-  /** Takes `n` permits without blocking the thread. Of one thread's calls, the oldest that fits goes first. */
+  /**
+   * Takes `n` permits without blocking the thread. Of one thread's calls, the oldest that fits goes
+   * first.
+   *
+   * @throws `RangeError` unless `n` is an integer from 0 to {@link max}.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   */
   async acquire(n = 1, options?: WaitOptions): Promise<void> {
     checkInteger('n', n, 0, this.#max);
     checkWaitOptions(options);
@@ -78,19 +98,32 @@ export class Semaphore {
     await (this.#queue ??= new PermitQueue(this.#permits)).acquire(CALL, n, options);
   }
 
-  /** The blocking form of {@link acquire}. */
+  /**
+   * The blocking form of {@link acquire}.
+   *
+   * @throws The errors of {@link acquire}, and {@link UsageError} on a browser's main thread.
+   */
   acquireSync(n = 1, options?: WaitOptions): void {
     checkInteger('n', n, 0, this.#max);
     checkBlockingCall(CALL, options);
     if (!this.#permits.tryTake(n)) waitSync(CALL, this.#permits.take(n), options);
   }
 
-  /** Takes `n` permits if they are free, and says whether it did. It never fails spuriously. */
+  /**
+   * Takes `n` permits if they are free, and says whether it did. It never fails spuriously.
+   *
+   * @throws `RangeError` unless `n` is an integer from 0 to {@link max}.
+   */
   tryAcquire(n = 1): boolean {
     return this.#permits.tryTake(checkInteger('n', n, 0, this.#max));
   }
 
-  /** Adds `n` permits. Throws `UsageError`, and adds none, if more than {@link max} would be free. */
+  /**
+   * Adds `n` permits.
+   *
+   * @throws `RangeError` unless `n` is an integer from 0 to {@link max}.
+   * @throws {@link UsageError} if more than {@link max} would be free. None are added then.
+   */
   release(n = 1): void {
     if (this.#permits.tryGive(checkInteger('n', n, 0, this.#max), this.#max)) return;
     throw new UsageError(`Releasing ${n} would leave more than ${this.#max} permits free`);

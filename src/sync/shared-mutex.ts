@@ -77,6 +77,17 @@ class Reading extends Side implements RawLock {
  *
  * A dead writer makes every way to take it throw `OwnerDiedError`, until {@link takeOver} is called.
  * A dead reader has changed nothing, so its hold is just dropped.
+ *
+ * @example
+ * ```ts
+ * import { SharedMutex } from 'latchwork';
+ *
+ * const mutex = new SharedMutex();
+ * const readers = [await mutex.lockShared(), await mutex.lockShared()];
+ * console.log(mutex.tryLock()); // → undefined
+ * for (const reader of readers) reader.unlock();
+ * console.log(await mutex.withLock(() => 'written')); // → written
+ * ```
  */
 export class SharedMutex extends ExclusiveLock {
   readonly #words: Words;
@@ -109,7 +120,12 @@ export class SharedMutex extends ExclusiveLock {
     return this.#writing;
   }
 
-  /** Takes the lock as a reader, without blocking the thread. It waits behind a waiting writer. */
+  /**
+   * Takes the lock as a reader, without blocking the thread. It waits behind a waiting writer.
+   *
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link OwnerDiedError} if a thread ended while it held the lock as the writer.
+   */
   lockShared(options?: WaitOptions): Promise<Guard> {
     return acquireAsync(this.#reading, options, () => new Guard(this.#reading));
   }
@@ -117,13 +133,20 @@ export class SharedMutex extends ExclusiveLock {
   /**
    * Takes the lock as a reader, blocking the thread. If this thread is a reader already, it gets in
    * ahead of a waiting writer, where waiting would deadlock.
+   *
+   * @throws The errors of {@link lockShared}, and {@link UsageError} on a browser's main thread, or
+   * if it would wait for this very thread with no timeout or stop token.
    */
   lockSharedSync(options?: WaitOptions): Guard {
     acquireSync(this.#reading, options);
     return new Guard(this.#reading);
   }
 
-  /** Takes the lock as a reader, unless a writer holds it or waits for the readers to leave. */
+  /**
+   * Takes the lock as a reader, unless a writer holds it or waits for the readers to leave.
+   *
+   * @throws {@link OwnerDiedError} if a thread ended while it held the lock as the writer.
+   */
   tryLockShared(): Guard | undefined {
     return tryAcquire(this.#reading) ? new Guard(this.#reading) : undefined;
   }
@@ -133,7 +156,11 @@ export class SharedMutex extends ExclusiveLock {
     return new Guard(this.#reading, false);
   }
 
-  /** Holds the lock as a reader until `callback`, which may be async, has finished. */
+  /**
+   * Holds the lock as a reader until `callback`, which may be async, has finished.
+   *
+   * @throws The errors of {@link lockShared}, and those of `callback`.
+   */
   withLockShared<T>(
     callback: (guard: Guard) => T | PromiseLike<T>,
     options?: WaitOptions,
@@ -141,7 +168,12 @@ export class SharedMutex extends ExclusiveLock {
     return withGuard(() => this.lockShared(options), callback);
   }
 
-  /** The blocking form of {@link withLockShared}. */
+  /**
+   * The blocking form of {@link withLockShared}.
+   *
+   * @throws The errors of {@link lockSharedSync} and of `callback`, and `TypeError` if `callback`
+   * is async.
+   */
   withLockSharedSync<T>(callback: (guard: Guard) => T, options?: WaitOptions): T {
     return withGuardSync('withLockShared', () => this.lockSharedSync(options), callback);
   }
