@@ -1,30 +1,22 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { load, markDiagrams } from './docs/website/plugin.js';
-
-const inRoot = (path) => new URL(path, import.meta.url);
-
-// The pages stand in the order in which the README last names them, which is that of its table.
-const readme = readFileSync(inRoot('README.md'), 'utf8');
-const place = (page) => readme.lastIndexOf(`(${page})`) >>> 0;
-const pages = readdirSync(inRoot('docs'))
-  .filter((name) => name.endsWith('.md'))
-  .map((name) => `docs/${name}`)
-  .sort((a, b) => place(a) - place(b));
+import { guides } from './docs/website/manual.js';
+import { extendMarkdown, load } from './docs/website/plugin.js';
 
 /** @type {import('typedoc').TypeDocOptions} */
 export default {
   entryPoints: ['src/index.ts', 'src/worker.ts', 'src/testing/index.ts'],
-  projectDocuments: pages,
+  projectDocuments: guides.map(({ path }) => path),
   sortEntryPoints: false,
   out: 'site',
   plugin: [load],
-  markdownItLoader: markDiagrams,
+  markdownItLoader: extendMarkdown,
   customCss: 'docs/website/style.css',
   excludeInternal: true,
   excludeExternals: true,
   searchInDocuments: true,
   headings: { readme: false, document: false },
-  navigation: { includeFolders: false },
+  theme: 'latchwork',
+  navigation: { includeFolders: false, includeCategories: true },
+  categoryOrder: [...new Set(guides.map(({ topic }) => topic))],
   markdownLinkExternal: false,
   // The plugin turns these links into pages of the site, which so needs no host for the repository.
   disableGit: true,

@@ -1,11 +1,16 @@
-// TypeDoc plugin: titles for the manual's pages, diagrams, and a page for each file that is linked.
+// The TypeDoc plugin that makes one site of the manual, the API reference and the models.
 import { copyFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Converter, PageEvent, RendererEvent } from 'typedoc';
+import { addScripts } from './html.js';
+import { titleOf } from './manual.js';
+import { addPlayers } from './player/pages.js';
+import { linkReference } from './reference.js';
 import { linkSources } from './sources.js';
+import { Theme } from './theme.js';
 
-const SCRIPTS = {
+const DIAGRAM_SCRIPTS = {
   'assets/mermaid.js': createRequire(import.meta.url).resolve(
     '@mermaid-js/tiny/dist/mermaid.tiny.js',
   ),
@@ -14,13 +19,28 @@ const SCRIPTS = {
 
 function useHeadingsAsTitles({ project }) {
   for (const page of project.documents ?? []) {
-    const text = page.content.map((part) => part.text).join('');
-    page.name = /^# (.+)$/m.exec(text)?.[1].replaceAll('`', '') ?? page.name;
+    page.name = titleOf(page.content.map((part) => part.text).join('')) ?? page.name;
   }
 }
 
 /** For the `markdownItLoader` option. */
-export function markDiagrams(parser) {
+export function extendMarkdown(parser) {
+  markDiagrams(parser);
+  parser.core.ruler.push('headings in cells', labelCells);
+}
+
+/** Gives each cell its column's heading, which a narrow screen shows in place of the table's head. */
+function labelCells({ tokens }) {
+  let [headings, column] = [[], 0];
+  tokens.forEach((token, i) => {
+    if (token.type === 'table_open') headings = [];
+    if (token.type === 'tr_open') column = 0;
+    if (token.type === 'th_open') headings.push(tokens[i + 1].content.replace(/<.*?>|`/g, ''));
+    if (token.type === 'td_open') token.attrSet('data-heading', headings[column++]);
+  });
+}
+
+function markDiagrams(parser) {
   const { fence } = parser.renderer.rules;
   parser.renderer.rules.fence = (tokens, index, ...rest) => {
     const { info, content } = tokens[index];
@@ -29,19 +49,21 @@ export function markDiagrams(parser) {
   };
 }
 
-function loadMermaidIfNeeded(page) {
-  if (!page.contents.includes('<div class="diagram">')) return;
-  const up = '../'.repeat(page.url.split('/').length - 1);
-  const tags = Object.keys(SCRIPTS).map((path) => `<script defer src="${up}${path}"></script>`);
-  page.contents = page.contents.replace('</head>', `${tags.join('')}</head>`);
+function drawDiagrams(app) {
+  app.renderer.on(PageEvent.END, (page) => {
+    if (!page.contents.includes('<div class="diagram">')) return;
+    page.contents = addScripts(page.contents, page.url, Object.keys(DIAGRAM_SCRIPTS));
+  });
+  app.renderer.on(RendererEvent.END, ({ outputDirectory }) => {
+    for (const [path, from] of Object.entries(DIAGRAM_SCRIPTS))
+      copyFileSync(from, join(outputDirectory, path));
+  });
 }
 
 export function load(app) {
   app.converter.on(Converter.EVENT_RESOLVE_BEGIN, useHeadingsAsTitles);
-  app.renderer.on(PageEvent.END, loadMermaidIfNeeded);
-  app.renderer.on(RendererEvent.END, ({ outputDirectory }) => {
-    for (const [path, from] of Object.entries(SCRIPTS))
-      copyFileSync(from, join(outputDirectory, path));
-  });
-  linkSources(app);
+  drawDiagrams(app);
+  addPlayers(app, linkSources(app));
+  linkReference(app);
+  app.renderer.defineTheme('latchwork', Theme);
 }

@@ -1,39 +1,35 @@
 // TypeDoc copies a linked file as it is, which a browser then downloads: it takes .ts for a video.
 // This gives each linked file or folder a page instead, with an anchor for each line.
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join, posix, relative, sep } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join, posix, relative, sep } from 'node:path';
 import { Converter, PageEvent, RendererEvent } from 'typedoc';
+import { read, ROOT } from './files.js';
+import { highlightScript, highlightTla } from './highlight.js';
+import { anchor, escape, from, plainPage, writeFile } from './html.js';
+import { introduce } from './player/pages.js';
+import { configurationAt } from './player/data.js';
 
-const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-
-const escape = (text) => text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
 const pageOf = (path) => `source/${path}.html`;
-const from = (page, target) => posix.relative(posix.dirname(page), target);
 
-function listing(path) {
-  const lines = readFileSync(join(ROOT, path), 'utf8').trimEnd().split('\n');
-  const spans = lines.map((line, index) => `<span id="L${index + 1}">${escape(line)}\n</span>`);
-  return `<pre>${spans.join('')}</pre>`;
+function linesOf(path, link) {
+  const text = read(path).trimEnd();
+  if (/\.[cm]?[jt]s$/.test(path)) return highlightScript(text);
+  if (path.endsWith('.tla')) return highlightTla(text, posix.basename(path, '.tla'), link);
+  const root = configurationAt(path)?.modules.at(-1);
+  return root ? highlightTla(text, root.name, link) : escape(text).split('\n');
+}
+
+function listing(path, link) {
+  const spans = linesOf(path, link).map((line, i) => `<span id="L${i + 1}">${line}\n</span>`);
+  return `<pre class="listing numbered">${spans.join('')}</pre>`;
 }
 
 function contents(path, link) {
   const names = readdirSync(join(ROOT, path)).filter((name) => name !== 'node_modules');
-  const items = names.map((name) => `<li><a href="${link(`${path}/${name}`)}">${escape(name)}</a>`);
-  return `<ul>${items.join('')}</ul>`;
+  return `<ul>${names.map((name) => `<li>${anchor(link(`${path}/${name}`), escape(name))}`).join('')}</ul>`;
 }
 
-function render(path, link) {
-  const url = (target) => from(pageOf(path), target);
-  const body = statSync(join(ROOT, path)).isDirectory() ? contents(path, link) : listing(path);
-  return `<!doctype html>
-<html lang="en"><meta charset="utf-8"><title>${escape(path)} | latchwork</title>
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="stylesheet" href="${url('assets/style.css')}">
-<link rel="stylesheet" href="${url('assets/custom.css')}">
-<body class="source"><h3><a href="${url('index.html')}">latchwork</a> / ${escape(path)}</h3>${body}`;
-}
-
+/** Returns `link(page, path)`, which gives the URL of a file's page and sees that it is written. */
 export function linkSources(app) {
   const linked = new Set();
   const link = (page, path) => {
@@ -58,19 +54,20 @@ export function linkSources(app) {
       );
   });
 
-  app.renderer.on(RendererEvent.END, ({ outputDirectory }) => {
-    // A folder's page adds its contents to the set as this goes.
+  const writePages = ({ outputDirectory }) => {
+    // A page adds the files that it links to the set as this goes.
     for (const path of linked) {
       if (!existsSync(join(ROOT, path))) {
         app.logger.warn(`The manual links to ${path}, which does not exist`);
         continue;
       }
-      const file = join(outputDirectory, pageOf(path));
-      mkdirSync(dirname(file), { recursive: true });
-      writeFileSync(
-        file,
-        render(path, (target) => link(pageOf(path), target)),
-      );
+      const page = pageOf(path);
+      const show = statSync(join(ROOT, path)).isDirectory() ? contents : listing;
+      const body = introduce(path, page) + show(path, (target) => link(page, target));
+      writeFile(outputDirectory, page, plainPage(page, path, body));
     }
-  });
+  };
+  // Last, as the players' pages link to files too.
+  app.renderer.on(RendererEvent.END, writePages, -1);
+  return link;
 }
