@@ -66,6 +66,26 @@ describe('records of one shape', () => {
     }
   });
 
+  test.each([
+    ['deletes', (object, key) => delete object[key]],
+    ['hides', (object, key) => Object.defineProperty(object, key, { enumerable: false })],
+    ['deletes and adds', (object, key) => delete object[key] && (object[key] = 'again')],
+    ['adds to', (object, key) => (object[`${key}2`] = 'more')],
+  ])('arrive when a getter %s a later key, whatever they inherit', (_, change) => {
+    for (const prototype of [Object.prototype, null, { b: 'inherited', toString: 1, z: 2 }]) {
+      for (const key of ['b', 'toString']) {
+        expectCloned(() => ({
+          __proto__: prototype,
+          get a() {
+            return void change(this, key);
+          },
+          b: 2,
+          toString: 3,
+        }));
+      }
+    }
+  });
+
   test('keep shared references among few objects and among many', () => {
     for (const count of [...list(8, (i) => 60 + i), 200]) {
       expectCloned(() => {

@@ -122,16 +122,29 @@ class GraphWriter {
 
   #record(source: object, depth: number): void {
     const keys = Object.keys(source);
-    const hasShape = keys.length <= MAX_SHAPE_KEYS && this.#shape(keys);
-    if (!hasShape) {
+    if (keys.length <= MAX_SHAPE_KEYS && this.#shape(keys)) {
+      this.#fields(source as Record<string, unknown>, keys, depth);
+    } else {
       this.#out.byte(Tag.Object);
       this.#properties(source, keys, depth);
-      return;
     }
-    for (let i = 0; i < keys.length; i++) {
+  }
+
+  #fields(source: Record<string, unknown>, keys: string[], depth: number): void {
+    let i = 0;
+    // The loop below would do alone, but in this exact form V8 reads each value without a lookup.
+    // Another prototype may have any number of keys for it to list.
+    if (Object.getPrototypeOf(source) === Object.prototype) {
+      for (const key in source) {
+        if (key !== keys[i] || !Object.prototype.hasOwnProperty.call(source, key)) break;
+        this.#value(source[key], depth);
+        i++;
+      }
+    }
+    for (; i < keys.length; i++) {
       // An earlier getter may have deleted it.
-      if (!Object.hasOwn(source, keys[i])) this.#out.byte(Tag.End);
-      else this.#value((source as Record<string, unknown>)[keys[i]], depth);
+      if (Object.hasOwn(source, keys[i])) this.#value(source[keys[i]], depth);
+      else this.#out.byte(Tag.End);
     }
   }
 
