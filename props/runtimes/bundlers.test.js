@@ -1,6 +1,7 @@
 import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
 import * as esbuild from 'esbuild';
 import { expect, inject, onTestFinished, test } from 'vitest';
 import { tempDir } from '../support/processes.js';
@@ -57,6 +58,23 @@ test("the suite passes in Vite's build", async () => {
   await vite.build({ ...config, build: { rolldownOptions: { input } } });
   await expectPageToPass(await serveFolder(join(app, 'dist'), ISOLATION));
   expect(warnings).toEqual([]);
+});
+
+test("the suite passes in webpack's production build", async () => {
+  const [app, out] = [copyOfApp(), tempDir()];
+  const { default: webpack } = await import(pathToFileURL(tool('webpack/lib/index.js')).href);
+  const stats = await promisify(webpack)({
+    mode: 'production',
+    // The suite uses all of the library, which is more than webpack recommends for a page.
+    performance: false,
+    context: app,
+    entry: './bundled/page.js',
+    output: { path: join(out, 'bundled'), filename: 'page.js' },
+  });
+  const { errors, warnings } = stats.toJson({ all: false, errors: true, warnings: true });
+  expect([...errors, ...warnings].map(({ message }) => message)).toEqual([]);
+  cpSync(join(app, 'bundled/index.html'), join(out, 'bundled/index.html'));
+  await expectPageToPass(await serveFolder(out, ISOLATION));
 });
 
 /** Bundles each entry point into a new folder, and deletes all that the bundles were made from. */
