@@ -53,9 +53,9 @@ describe('a legend', () => {
     expect(narrator.status(2, to)).toContain('has pc = holding');
   });
 
-  const worded = all.filter(
-    ({ name, inlined }) => name === 'small' && LEGENDS[inlined.at(-1).name],
-  );
+  const worded = Object.keys(LEGENDS)
+    .filter((name) => name !== 'Wait')
+    .map((name) => all.find((c) => c.name === 'small' && c.inlined.some((m) => m.name === name)));
   test.for(titled(worded))('words every state of %s, with no TLA+', ([, configuration]) => {
     const { narrator } = storyOf(configuration);
     const said = new Set();

@@ -1,33 +1,23 @@
 // Every js or ts block of the README, the manual and the `@example` comments is compiled strictly and
 // run. A block that starts with `// name.ts` is a module for its page's other blocks. `// → text` is
 // expected output.
-import {
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import ts from 'typescript';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { filesUnder } from '../../docs/website/files.js';
+import { guides } from '../../docs/website/manual.js';
 import { ROOT, startNode } from '../support/processes.js';
 
 const dir = mkdtempSync(join(tmpdir(), 'latchwork-docs-'));
 afterAll(() => rmSync(dir, { recursive: true }));
 
-const sources = readdirSync(join(ROOT, 'src'), { recursive: true })
-  .map((name) => `src/${name}`)
-  .filter((path) => path.endsWith('.ts'));
-
 // PAGE=mutex checks one page, and PAGE=src/sync the examples in one folder.
 const only = process.env.PAGE ?? '';
-const pages = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]
+const pages = ['README.md', ...guides.map(({ path }) => path)]
   .filter((page) => page.endsWith(`${only}.md`))
-  .concat(sources.filter((path) => path.startsWith(only)));
+  .concat(filesUnder('src', '.ts').filter((path) => path.startsWith(only)));
 
 /** Of a source file, what follows each `@example`, on its own lines and without the comment's stars. */
 function textOf(page) {

@@ -5,6 +5,7 @@ import { basename, dirname, join } from 'node:path';
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { guides } from '../../docs/website/manual.js';
 import { configurations } from '../../models/runner/configurations.js';
 import { currentResult, readResults } from '../../models/runner/results.js';
 import { openPage, serveFolder } from './browser.js';
@@ -58,9 +59,7 @@ test('every diagram of the manual is drawn, by scripts of the site itself', asyn
     await expect.poll(look, { message: file, timeout: 60_000 }).toBe(wanted);
     drawn += wanted;
   }
-  const manual = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => readFileSync(join(ROOT, name), 'utf8'));
+  const manual = guides.map(({ text }) => text);
   expect(drawn).toBe(count(manual.join(), '\n```mermaid\n'));
   expect(foreign).toEqual([]);
 });

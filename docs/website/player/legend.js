@@ -33,12 +33,14 @@ function stepsOn(path) {
 
 /** The legends of the modules that a configuration reads, as one. Throws if it does not fit. */
 export function legendOf(configuration, legends = LEGENDS) {
-  const { id, inlined } = configuration;
+  const { id, component, inlined } = configuration;
   const model = new Model(configuration);
   const code = inlined.map(({ text }) => moduleBody(text)).join('\n');
   const legend = { shared: {}, task: {}, steps: {}, explained: [] };
   // A protocol's phrases come before those of the modules that it extends.
-  for (const { name, text } of inlined.toReversed().filter((module) => legends[module.name])) {
+  for (const { name, folder, text } of inlined
+    .toReversed()
+    .filter((module) => legends[module.name])) {
     const { page, shared = {}, task } = legends[name];
     const steps = stepsOn(page);
     const gone = [task, ...Object.values(shared)]
@@ -46,8 +48,8 @@ export function legendOf(configuration, legends = LEGENDS) {
       .flatMap(([condition, phrase]) => [condition, ...piecesOf(phrase).filter((_, i) => i % 2)])
       .flatMap((source) => unknownIn(parseExpression(source), model.scope, code, ['t']));
     // A protocol need not take every action of a module that it extends.
-    const isRoot = name === inlined.at(-1).name;
-    const exists = (step) => (isRoot ? model.actions.includes(step) : model.scope.find(step));
+    const isProtocol = folder === component;
+    const exists = (step) => (isProtocol ? model.actions.includes(step) : model.scope.find(step));
     gone.push(...steps.map(([step]) => step).filter((step) => !exists(step)));
     if (gone.length > 0) {
       const names = [...new Set(gone)].join(', ');
@@ -59,7 +61,9 @@ export function legendOf(configuration, legends = LEGENDS) {
     Object.assign(legend.task, task);
     legend.steps = { ...Object.fromEntries(steps), ...legend.steps };
     const own = moduleBody(text);
-    legend.explained.push(...model.variables.filter((v) => new RegExp(`\\b${v}\\b`).test(own)));
+    // Only a protocol's own legend knows all of its labels.
+    const isWorded = (v) => new RegExp(`\\b${v}\\b`).test(own) && (isProtocol || v !== 'pc');
+    legend.explained.push(...model.variables.filter(isWorded));
   }
   return legend;
 }

@@ -7,6 +7,7 @@
 // Conditions, and the {expressions} in phrases, are TLA+ in the module's own terms, so a legend
 // decodes nothing by itself. The build fails if one names what its module does not have.
 
+const idle = { 'pc[t] = "idle"': 'is between calls' };
 const asleep = 'marked: someone may be asleep';
 
 const occupant = (word, role) => ({
@@ -24,7 +25,6 @@ export const LEGENDS = {
   Wait: {
     page: 'waiting.md',
     task: {
-      'pc[t] = "idle"': 'is between calls',
       'pc[t] = "dead"': 'is dead',
       'mode[t] = "sync"': 'is in a blocking call',
       'mode[t] = "async"': 'is in an async call',
@@ -45,6 +45,7 @@ export const LEGENDS = {
       },
     },
     task: {
+      ...idle,
       'pc[t] = "holding"': 'holds the lock',
       'call[t] = "lock"': 'wants the lock',
       'call[t] = "tryLock"': 'is in tryLock()',
@@ -89,6 +90,7 @@ export const LEGENDS = {
       guests: { TRUE: '{Id(mem.guests)}', 'Has(mem.guests, Wide)': 'a far seat has been used' },
     },
     task: {
+      ...idle,
       'pc[t] = "reading"': 'holds the lock as a reader',
       'pc[t] = "writing"': 'holds the lock as the writer',
       'CallOf(t) \\in {"read", "readAhead"}': 'wants to read',
@@ -106,6 +108,7 @@ export const LEGENDS = {
     page: 'semaphore.md',
     shared: { permits: { TRUE: '{Free} free', 'mem.permits = Marked': asleep } },
     task: {
+      ...idle,
       'role[t] = "try"': 'is in tryAcquire({size[t]})',
       'role[t] = "block"': 'is in acquireSync({size[t]})',
       'role[t] = "server"': "serves its thread's requests",
@@ -121,7 +124,7 @@ export const LEGENDS = {
       count: { TRUE: '{mem.count}', 'mem.count = 0': 'open' },
       'waits that succeeded': { passed: 'some' },
     },
-    task: { 'lent[t] > 0': 'has counted down {lent[t]} in arriveAndWait' },
+    task: { ...idle, 'lent[t] > 0': 'has counted down {lent[t]} in arriveAndWait' },
   },
 
   Barrier: {
@@ -131,6 +134,7 @@ export const LEGENDS = {
       'waits that succeeded': { 'passed > 0': 'up to phase {passed - 1}' },
     },
     task: {
+      ...idle,
       'call[t] \\in {"attend", "late"}': 'has arrived in phase {phase[t]}',
       'call[t] = "late"': 'is too late to give up',
       'call[t] = "wait"': 'waits for phase {phase[t]}',
@@ -149,6 +153,7 @@ export const LEGENDS = {
       },
     },
     task: {
+      ...idle,
       'pc[t] = "running"': 'runs its function',
       'expected[t] # New': 'has seen that thread {expected[t]} runs one',
     },
@@ -161,6 +166,7 @@ export const LEGENDS = {
       lock: { 'holder = Nobody': 'free', 'holder # Nobody': 'held' },
     },
     task: {
+      ...idle,
       'holder = t': 'holds the lock',
       'mode[t] # "none" /\\ pc[t] # "late"': 'waits for the notices to pass {local[t].since}',
       'pc[t] = "late"': 'has yet to read the notices',
@@ -172,7 +178,7 @@ export const LEGENDS = {
     page: 'lock-all.md',
     shared: { 'lock 1': ownerOf(1), 'lock 2': ownerOf(2) },
     task: {
-      'pc[t] = "idle"': 'is between calls',
+      ...idle,
       'pc[t] = "dead"': 'is dead',
       'pc[t] = "holding"': 'has all that it asked for',
       'wanted[t] # {}': 'wants the locks ({wanted[t]})',
@@ -186,6 +192,7 @@ export const LEGENDS = {
     page: 'stop.md',
     shared: { stopped: { 'mem.stopped = 0': 'no', 'mem.stopped = 1': 'yes' } },
     task: {
+      ...idle,
       't \\in winners': 'gets true from requestStop()',
       'pc[t] = "storing"': 'has read the word, and has yet to store',
       'pc[t] = "registering"': 'is in onStop()',
