@@ -14,7 +14,7 @@ const fileOf = (reflection) => `src/${reflection.sources?.[0].fileName}`;
 function weight(guide, { name }) {
   if (LISTS.includes(guide.topic)) return 0;
   const count = (pattern) => guide.text.match(new RegExp(pattern, 'gm'))?.length ?? 0;
-  const subjects = 100 * count(`^# .*\\b${name}\\b`) + 10 * count(`^(##+ |\\| )\`?${name}\\b`);
+  const subjects = 100 * count(`^# .*\\b${name}\\b`) + 10 * count(`^(##+ \`?|\\| \`)${name}\\b`);
   return subjects + count(`\`${name}\\b|\\b${name}[(.<]`);
 }
 
