@@ -1,4 +1,5 @@
-// The death log of core/deaths.ts has no model, so its races are explored directly.
+// The races of the death log's list. The scheduler emulates the log that it hands out, so these runs
+// use one of their own, and are not checked against the model.
 import { explore } from 'latchwork/testing';
 import { expect, test } from 'vitest';
 

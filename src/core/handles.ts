@@ -1,7 +1,8 @@
 /** How objects cross threads: `share` puts each handle in an envelope, and `attach` opens those. */
 import { trimmedBuffer } from '../platform/node-buffer.js';
+import { MAX_THREAD_ID } from '../platform/runtime.js';
 import { adoptDeathLog, deathLog, type DeathLog } from './deaths.js';
-import { UsageError } from './errors.js';
+import { OutOfMemoryError, UsageError } from './errors.js';
 import {
   classNamed,
   classOf,
@@ -13,6 +14,7 @@ import {
 } from './handle-classes.js';
 import { newOwnError, OWN_ERRORS, ownErrorName, type OwnErrorName } from './own-errors.js';
 import { rewrite } from './rewrite.js';
+import { self } from './self.js';
 
 export {
   Attached,
@@ -52,6 +54,14 @@ function checkLayout(name: string, layout: number | undefined): void {
   );
 }
 
+/** A higher id would not fit in a lock's word, where it would pass for another thread's. */
+function checkThreadId(): void {
+  if (self.id < MAX_THREAD_ID) return;
+  throw new OutOfMemoryError(
+    `This thread cannot share objects: the process has used up its ${MAX_THREAD_ID - 1} thread ids`,
+  );
+}
+
 const met = new WeakSet<Copy>();
 
 /** From now on, each of the two copies on this thread learns of the deaths that the other does. */
@@ -78,6 +88,7 @@ function meet(other: Copy): void {
 }
 
 function envelope(name: string, id: string, parts: unknown): Envelope {
+  checkThreadId();
   return { $latchwork: name, layout: LAYOUT, id, parts: share(parts), deaths: deathLog() };
 }
 
@@ -117,6 +128,7 @@ function unwrap(value: object): object | undefined {
   if (!isEnvelope(value)) return undefined;
   const { $latchwork: name, id } = value;
   checkLayout(name, value.layout);
+  checkThreadId();
   adoptDeathLog(value.deaths);
   const known = knownHandle(id);
   if (known) return known;
