@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { Cache, codecs, OutOfMemoryError, share } from 'latchwork';
 import { describe, expect, test } from 'vitest';
 import { MASK } from '../../dist/container/layout.js';
-import { HeapCore } from '../../dist/memory/heap-core.js';
+import { heapOf } from '../../dist/container/store.js';
 
 function watched(options) {
   const cache = new Cache(options);
@@ -101,7 +101,7 @@ describe('at maxBytes', () => {
     while (!fits(length)) length--;
     expect([cache.size, cache.get('big').length]).toEqual([1, length]);
     // All that the heap has, less the first buckets and the entry's header and key.
-    expect(length).toBe(new HeapCore(share(cache).parts.heap).largestBlock - 48 - 28);
+    expect(length).toBe(heapOf(share(cache).parts).largestBlock - 48 - 28);
   });
 
   /** Sets values of these lengths, and returns the worst eviction and the lowest fill that it saw. */

@@ -9,7 +9,7 @@ import {
 } from 'latchwork';
 import { assertPasses } from 'latchwork/testing';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { HeapCore } from '../../dist/memory/heap-core.js';
+import { heapOf } from '../../dist/container/store.js';
 import { until } from '../support/waiters.js';
 import { byLength } from './fixtures/jobs.js';
 import { CASES } from './fixtures/kills.scenario.js';
@@ -128,7 +128,7 @@ test.for([
     for (const [key, value] of entries) expect(value.replaceAll(key, '')).toBe('');
   }
   container.eraseBulk([...container.keys()]);
-  expect(new HeapCore(share(container).parts.heap).blocksInUse).toBe(1);
+  expect(heapOf(share(container).parts).blocksInUse).toBe(1);
   container.clear();
   expect(container.numBytesInUse).toBe(container.bucketCount * 4 || empty);
 });

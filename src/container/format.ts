@@ -114,7 +114,7 @@ export class Format<K, V> {
     this.#hash = hash;
   }
 
-  get parts(): Omit<StoreParts, 'control' | 'heap' | 'overflow'> {
+  get parts(): Omit<StoreParts, 'control' | 'heap' | 'maxBytes' | 'overflow'> {
     const hash = this.#hash;
     return {
       seed: [...this.#seed],

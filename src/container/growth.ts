@@ -1,4 +1,5 @@
 /** When and how a map gets more buckets. Modelled in `models/striped-map/`. */
+import { OutOfMemoryError } from '../core/errors.js';
 import { GROW_ABOVE, MASK, MAX_LOAD_FACTOR, REHASH_DISABLED, REHASHING, SIZE } from './layout.js';
 import type { Store } from './store.js';
 import { MAX_BUCKETS } from './table.js';
@@ -78,7 +79,12 @@ export class Growth<K, V> {
   /** After an insertion has left its stripe. That has happened, so nothing here may fail it. */
   grow(): void {
     const { stripes } = this.#store;
-    stripes.writing(stripes.all, () => this.#growToFit());
+    try {
+      stripes.writing(stripes.all, () => this.#growToFit());
+    } catch (error) {
+      // The system refuses more memory, so the load rises, as it does at `maxBytes`.
+      if (!(error instanceof OutOfMemoryError)) throw error;
+    }
   }
 
   #growToFit(): void {

@@ -40,7 +40,7 @@ export const SLIDE_DONE = 23;
 export const COMPACTED_TO = 24;
 /** The stripes' locks follow, and then their logs. */
 export const CONTROL_WORDS = 32;
-/** The size of a stripe's log. What does not fit goes into the overflow buffer. */
+/** The size of a stripe's log. What does not fit goes elsewhere: see `LogSpace`. */
 export const LOG_WORDS = 64;
 
 export function controlWords(numStripes: number): number {
@@ -118,6 +118,7 @@ export function copyEntry(
 export interface StoreParts {
   readonly control: Words;
   readonly heap: SharedArrayBuffer;
+  readonly maxBytes: number;
   readonly overflow: SharedArrayBuffer;
   readonly seed: readonly number[];
   readonly keyCodec: string;

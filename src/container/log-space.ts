@@ -1,37 +1,52 @@
 import { growTo, type Words } from '../core/memory.js';
-import { claimMappings, reserveBuffer } from '../core/reservations.js';
+import { claimMappings, packedSize, reserveBuffer } from '../core/reservations.js';
 import { alignUp } from '../memory/alignment.js';
+import type { HeapCore } from '../memory/heap-core.js';
 import { LOG_WORDS, numStripesOf } from './layout.js';
 
 const MAX_SLOT_WORDS = 2 ** 14;
 const MAX_WORDS_OF_ALL_SLOTS = 2 ** 22;
 
+// The areas of a log, from the smallest.
+/** `LOG_WORDS` control words for each stripe. */
+export const IN_CONTROL = 1;
+/** A slot for each stripe, before the heap in its buffer. */
+export const IN_SLOT = 2;
+/** A buffer as large as the heap, which is empty until it is needed. */
+export const IN_OVERFLOW = 3;
+
+/** The size of one stripe's slot, which is a multiple of 16 bytes. */
+export function slotWordsOf(numStripes: number, maxBytes: number): number {
+  const allSlots = Math.min(maxBytes / 4, MAX_WORDS_OF_ALL_SLOTS);
+  return Math.min(allSlots / numStripes, MAX_SLOT_WORDS) & ~3;
+}
+
 /**
  * Where a container logs the change in progress. It is outside the heap, so that a full container
- * can still be changed, and a writer needs no lock but its stripe's.
- *
- * Each stripe has a few control words. Longer logs go on in the overflow buffer, which is empty
- * until then: `| a slot for each stripe | as much again as the heap |`.
+ * can still be changed, and a writer needs no lock but its stripe's. The slots are there because
+ * the overflow buffer, once used, doubles the memory mappings that a container takes.
  */
 export class LogSpace {
   readonly slotWords: number;
+  readonly #control: Words;
+  readonly #heap: HeapCore;
   readonly #first: number;
-  readonly #maxByteLength: number;
+  #slots: Words | undefined;
   #buffer: SharedArrayBuffer | undefined;
-  #words: Words | undefined;
+  #overflow: Words | undefined;
 
-  constructor(control: Words, maxBytes: number, buffer: SharedArrayBuffer | undefined) {
+  constructor(control: Words, heap: HeapCore, buffer: SharedArrayBuffer | undefined) {
     const numStripes = numStripesOf(control);
-    const allSlots = Math.min(maxBytes / 4, MAX_WORDS_OF_ALL_SLOTS);
-    this.slotWords = Math.min(Math.floor(allSlots / numStripes), MAX_SLOT_WORDS);
+    this.slotWords = slotWordsOf(numStripes, heap.maxBytes);
+    this.#control = control;
+    this.#heap = heap;
     this.#first = control.length - numStripes * LOG_WORDS;
-    this.#maxByteLength = numStripes * this.slotWords * 4 + alignUp(maxBytes, 4);
     this.#buffer = buffer;
   }
 
   /** Made when it is first needed or the container is shared, as a process can hold only so many. */
   get buffer(): SharedArrayBuffer {
-    return (this.#buffer ??= reserveBuffer(0, this.#maxByteLength));
+    return (this.#buffer ??= reserveBuffer(0, packedSize(this.#heap.maxBytes)));
   }
 
   /** The first control word of a stripe's log. */
@@ -39,12 +54,17 @@ export class LogSpace {
     return this.#first + stripe * LOG_WORDS;
   }
 
-  /** A view of the overflow buffer that has `length` words or more. */
-  overflow(length: number): Words {
-    if (this.#words && this.#words.length >= length) return this.#words;
+  /** A view of an area that has `length` words or more. It may move the heap. */
+  view(area: number, length: number): Words {
+    if (area === IN_CONTROL) return this.#control;
+    if (area === IN_SLOT) {
+      const allSlots = numStripesOf(this.#control) * this.slotWords;
+      return (this.#slots ??= new Int32Array(this.#heap.pin(), 0, allSlots));
+    }
+    if (this.#overflow && this.#overflow.length >= length) return this.#overflow;
     const { buffer } = this;
     if (buffer.byteLength === 0) claimMappings();
     growTo(buffer, Math.min(alignUp(length * 4, 2 ** 16), buffer.maxByteLength));
-    return (this.#words = new Int32Array(buffer, 0, buffer.byteLength / 4));
+    return (this.#overflow = new Int32Array(buffer, 0, buffer.byteLength / 4));
   }
 }

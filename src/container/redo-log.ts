@@ -1,4 +1,5 @@
 import { copyWords, LOG_WORDS } from './layout.js';
+import { IN_CONTROL, IN_OVERFLOW, IN_SLOT } from './log-space.js';
 import type { Records } from './records.js';
 import type { Store } from './store.js';
 
@@ -36,11 +37,9 @@ export class RedoLog<K, V> {
   /** Call it before the first change that would not be whole by itself. A second call does nothing. */
   open(records: Records, record: number, trims: boolean): void {
     if (this.isOpen) return;
-    const { control, logs } = this.#store;
+    const { control } = this.#store;
     const length = records.after(record) - record;
-    if (RECORD + length > LOG_WORDS)
-      copyWords(records.i32, record, length, logs.overflow(length), 0);
-    else copyWords(records.i32, record, length, control, this.#log + RECORD);
+    copyWords(records.i32, record, length, this.#viewFor(length), this.#startFor(length));
     control[this.#log + LENGTH] = length;
     control[this.#log + STATE] = trims ? TRIMMING : STORING;
   }
@@ -55,9 +54,17 @@ export class RedoLog<K, V> {
 
   /** Appends the record of an open log to `records`, and returns it. */
   copyTo(records: Records): number {
-    const { control, logs } = this.#store;
-    const length = control[this.#log + LENGTH];
-    if (RECORD + length > LOG_WORDS) return records.copy(logs.overflow(length), 0, true);
-    return records.copy(control, this.#log + RECORD, true);
+    const length = this.#store.control[this.#log + LENGTH];
+    return records.copy(this.#viewFor(length), this.#startFor(length), true);
+  }
+
+  #viewFor(length: number): Int32Array {
+    const { logs } = this.#store;
+    const large = length <= logs.slotWords ? IN_SLOT : IN_OVERFLOW;
+    return logs.view(RECORD + length <= LOG_WORDS ? IN_CONTROL : large, length);
+  }
+
+  #startFor(length: number): number {
+    return RECORD + length <= LOG_WORDS ? this.#log + RECORD : 0;
   }
 }

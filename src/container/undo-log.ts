@@ -1,8 +1,9 @@
 import { copyWords, entryBytes, HASH, LOG_WORDS, VALUE_LENGTH } from './layout.js';
+import { IN_CONTROL, IN_OVERFLOW, IN_SLOT } from './log-space.js';
 import type { Store } from './store.js';
 
-// A log's first word names its last record, or is 0. A record is named by its control word, or by
-// the complement of its word in the overflow buffer. It has these words, and then the old ones.
+// A log's first word names its last record, or is 0. A record is named by its first word, times four,
+// plus its area. It has these words, and then the old ones.
 const PREVIOUS = 0;
 const INDEX = 1;
 const COUNT = 2;
@@ -16,6 +17,7 @@ export class UndoLog<K, V> {
   #stripe = 0;
   #usedInControl = 0;
   #usedInSlot = 0;
+  #usedInOverflow = 0;
 
   constructor(store: Store<K, V>) {
     this.#store = store;
@@ -38,24 +40,17 @@ export class UndoLog<K, V> {
 
   /** A change makes at most one record for each `entry`, and none is longer than that entry. */
   #save(entry: number, index: number, count: number): void {
-    const { control, heap } = this.#store;
+    const { control, heap, logs } = this.#store;
     if (this.#log === 0) this.#open(entry);
-    const log = this.#log;
-    const length = OLD + count;
-    let words = control;
-    let at = log + this.#usedInControl;
-    if (this.#usedInControl + length <= LOG_WORDS) {
-      this.#usedInControl += length;
-    } else {
-      at = this.#placeInOverflow(entry, length);
-      words = this.#store.logs.overflow(at + length);
-    }
-    words[at + PREVIOUS] = control[log];
+    const record = this.#place(entry, OLD + count);
+    const at = record >>> 2;
+    const words = logs.view(record & 3, at + OLD + count);
+    words[at + PREVIOUS] = control[this.#log];
     words[at + INDEX] = index;
     words[at + COUNT] = count;
     copyWords(heap.i32, index, count, words, at + OLD);
     // The record is whole before it counts, and counts before the caller changes anything.
-    control[log] = words === control ? at : ~at;
+    control[this.#log] = record;
   }
 
   /** A change to several stripes has one log, so that one store commits it. */
@@ -64,18 +59,21 @@ export class UndoLog<K, V> {
     this.#stripe = stripes.of(heap.i32[entry + HASH]);
     this.#log = logs.startOf(this.#stripe);
     this.#usedInControl = 1;
-    this.#usedInSlot = 0;
+    this.#usedInSlot = this.#usedInOverflow = 0;
   }
 
-  #placeInOverflow(entry: number, length: number): number {
+  #place(entry: number, length: number): number {
     const { logs, stripes } = this.#store;
-    const used = this.#usedInSlot;
-    if (used + length > logs.slotWords && !stripes.holdsAll) {
-      // Other stripes have writers too, but none of them uses this entry's place in the heap.
-      return stripes.all.length * logs.slotWords + entry;
+    if (this.#usedInControl + length <= LOG_WORDS) {
+      return ((this.#log + (this.#usedInControl += length) - length) << 2) | IN_CONTROL;
     }
-    this.#usedInSlot += length;
-    return this.#stripe * logs.slotWords + used;
+    if (this.#usedInSlot + length <= logs.slotWords) {
+      const slot = this.#stripe * logs.slotWords;
+      return ((slot + (this.#usedInSlot += length) - length) << 2) | IN_SLOT;
+    }
+    // Other stripes may have writers too, but none of them uses this entry's place in the heap.
+    const at = stripes.holdsAll ? (this.#usedInOverflow += length) - length : entry;
+    return (at << 2) | IN_OVERFLOW;
   }
 
   commit(): void {
@@ -88,9 +86,9 @@ export class UndoLog<K, V> {
     for (const stripe of stripes.all) {
       const log = logs.startOf(stripe);
       for (let record; (record = control[log]) !== 0;) {
-        const at = record > 0 ? record : ~record;
-        const count = (record > 0 ? control : logs.overflow(at + OLD))[at + COUNT];
-        const words = record > 0 ? control : logs.overflow(at + OLD + count);
+        const at = record >>> 2;
+        const count = logs.view(record & 3, at + OLD)[at + COUNT];
+        const words = logs.view(record & 3, at + OLD + count);
         copyWords(words, at + OLD, count, heap.i32, words[at + INDEX]);
         control[log] = words[at + PREVIOUS];
       }

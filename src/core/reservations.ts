@@ -9,12 +9,13 @@ import { OutOfMemoryError } from './errors.js';
 import { sharedBuffer } from './memory.js';
 
 // What is left to the runtime, and to threads that have not counted again yet.
-const SPARE_MAPPINGS = 6144;
+const SPARE_MAPPINGS = 384;
 const SPARE_BYTES = 2 ** 29;
 
 /** Counting the mappings is slow, so a thread makes up to this many buffers between two counts. */
 const MAX_UNCOUNTED = 512;
-const MAX_COLLECTIONS = 4;
+const PLAIN_COLLECTIONS = 2;
+const MAX_COLLECTIONS = 6;
 
 const USUAL_MAX_BYTES = 2 ** 30;
 const LEAST_MAX_BYTES = 2 ** 20;
@@ -25,7 +26,8 @@ let uncounted = MAX_UNCOUNTED;
 function leftOf(measure: () => Allowance | undefined, needed: number): number {
   let left = measure()?.left ?? Infinity;
   for (let round = 0; left < needed && round < MAX_COLLECTIONS; round++) {
-    releaseWeakTargets();
+    // That touches the user's references too, so it waits until a plain collection has failed.
+    if (round >= PLAIN_COLLECTIONS) releaseWeakTargets();
     promptCollection();
     left = measure()?.left ?? Infinity;
   }
@@ -35,9 +37,9 @@ function leftOf(measure: () => Allowance | undefined, needed: number): number {
 /** Call it before a buffer is made, or grows from empty. It throws if the process has too many. */
 export function claimMappings(): void {
   if (uncounted-- > 0) return;
-  const free = leftOf(mappings, SPARE_MAPPINGS + 256) - SPARE_MAPPINGS;
+  const free = leftOf(mappings, SPARE_MAPPINGS + 64) - SPARE_MAPPINGS;
   uncounted = Math.min(Math.floor(free / 16), MAX_UNCOUNTED);
-  if (free >= 256) return;
+  if (free >= 64) return;
   uncounted = 0;
   throw new OutOfMemoryError(
     'Too many maps, caches, queues, heaps and futures are alive: the process is running out of ' +
@@ -53,6 +55,19 @@ export function reserveBuffer(byteLength: number, maxByteLength: number): Shared
     `Cannot reserve ${maxByteLength} bytes of shared memory: the process is running out of ` +
       'address space. Give a smaller maxBytes, or raise ulimit -v',
   );
+}
+
+/**
+ * A maximum of at least `bytes` that leaves no gap to the next reservation. Linux starts large ones
+ * at multiples of 2 MiB, and counts neighbours that are not in use as one mapping.
+ */
+export function packedSize(bytes: number): number {
+  const unit = bytes < 2 ** 21 ? 4096 : 2 ** 21;
+  return Math.ceil(bytes / unit) * unit;
+}
+
+export function isAddressSpaceLimited(): boolean {
+  return addressSpace() !== undefined;
 }
 
 /** The limit of an object that is given none: 2^30, or less once address space is scarce. */

@@ -3,10 +3,7 @@ import { defaultMaxBytes } from '../core/reservations.js';
 import { checkInteger } from '../core/validate.js';
 import { HeapCore } from '../memory/heap-core.js';
 
-/**
- * A queue's own heap, made when it is first needed or when the queue is shared. A process can hold
- * only some tens of thousands of growable buffers, so a queue that needs none takes none.
- */
+/** A queue's own heap, made when it is first needed or when the queue is shared. */
 export class LazyHeap {
   /** The default is chosen late, as it depends on the address space that is left by then. */
   #maxBytes: number | undefined;
@@ -36,7 +33,7 @@ export class LazyHeap {
 
   /** The heap, with views that cover all that other threads have added. */
   get core(): HeapCore {
-    const core = (this.#core ??= HeapCore.create(this.maxBytes));
+    const core = (this.#core ??= HeapCore.createMovable(this.maxBytes));
     core.refresh();
     return core;
   }

@@ -61,7 +61,7 @@ export class SingleConsumerQueue<T = unknown> extends Queue<T> {
     super(calls, (value) => encode(codec.wire, value));
     this.#calls = calls;
     this.#heap = heap;
-    this.#parts = () => ({ words, heap: heap.core.buffer, codec: codec.name });
+    this.#parts = () => ({ words, heap: heap.core.pin(), codec: codec.name });
   }
 
   /** The most memory that the elements may take, bookkeeping included. */

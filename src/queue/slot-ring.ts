@@ -108,7 +108,7 @@ export class SlotRing<T> {
     const { words, capacity } = this;
     const slotBytes = this.#slotBytes;
     // A buffer made later could not reach the other threads.
-    const heap = this.numbers ? undefined : this.#heap.core.buffer;
+    const heap = this.numbers ? undefined : this.#heap.core.pin();
     return { words, heap, capacity, slotBytes, codec: this.codec.name };
   }
 
