@@ -12,13 +12,29 @@ export function* linksOf<K, V>({ table, heap }: Store<K, V>, key: Records): Gene
   for (; heap.i32[link] !== 0; link = table.findFrom(heap.i32[link], key, 0)) yield link;
 }
 
-/** Gives the first or every entry of `key` a new value, or adds one. Returns how many it found. */
-export function setComputed<K, V>(
-  core: MapCore<K, V>,
-  key: K,
-  all: boolean,
-  compute: Compute<K, V>,
-): number {
+/** Gives the first entry of `key` a new value, or adds one. Returns that value. */
+export function setComputedFirst<K, V>(core: MapCore<K, V>, key: K, compute: Compute<K, V>): V {
+  const { format, heap, table, stripes } = core.store;
+  const records = format.packKey(key);
+  let value;
+  stripes.enter(stripes.of(records.i32[HASH]));
+  try {
+    const link = table.find(records, 0);
+    const old = heap.i32[link];
+    value = compute(old === 0 ? undefined : format.readValue(heap, old), key, old !== 0);
+    format.addValue(records, 0, synchronous(value));
+    core.commitOne(records, 0, old, link);
+    stripes.leave();
+  } catch (error) {
+    stripes.unwind();
+    throw error;
+  }
+  core.finish(records);
+  return value;
+}
+
+/** Gives every entry of `key` a new value, or adds one. Returns how many it found. */
+export function setComputedAll<K, V>(core: MapCore<K, V>, key: K, compute: Compute<K, V>): number {
   const { format, heap, table } = core.store;
   const records = format.packKey(key);
   return core.changeOne(records, () => {
@@ -31,7 +47,7 @@ export function setComputed<K, V>(
       const record: number = edits.length === 0 ? 0 : records.copy(records.i32, 0, false);
       format.addValue(records, record, synchronous(value));
       edits.push(new Edit(record, old, link));
-      if (!found || !all) break;
+      if (!found) break;
       link = table.findFrom(old, records, 0);
     } while (heap.i32[link] !== 0);
     core.commit(records, edits.reverse());
@@ -43,8 +59,9 @@ export function setComputed<K, V>(
 export function setValue<K, V>(core: MapCore<K, V>, key: K, all: boolean, value: V): number {
   const { format, heap } = core.store;
   const records = format.packPair(key, value);
+  if (!all) return core.put(records, true) ? 0 : 1;
   return core.changeOne(records, () => {
-    const links = all ? [...linksOf(core.store, records)].reverse() : [];
+    const links = [...linksOf(core.store, records)].reverse();
     const edits = links.map((link) => new Edit(0, heap.i32[link], link));
     if (edits.length === 0) edits.push(core.overwrite(records, 0));
     return edits.length - core.commit(records, edits);
@@ -92,6 +109,7 @@ function eraseRecords<K, V>(core: MapCore<K, V>, keys: Records, all: boolean): n
 /** Removes the first or every entry of `key`, and returns their number. */
 export function erase<K, V>(core: MapCore<K, V>, key: K, all: boolean): number {
   const records = core.store.format.packKey(key);
+  if (!all) return core.remove(records) ? 1 : 0;
   return core.changeOne(records, () => eraseRecords(core, records, all));
 }
 

@@ -1,7 +1,7 @@
 import { Attached, defineHandle } from '../core/handles.js';
 import { callbacks } from '../core/named.js';
 import { checkFunction, checkInteger, checkOneOf } from '../core/validate.js';
-import { CACHE, CacheCore, FIRST_BUCKETS } from './cache-core.js';
+import { CACHE, CacheCore, FIRST_BUCKETS, type Change } from './cache-core.js';
 import { Container } from './container.js';
 import { SIZE, type StoreParts } from './layout.js';
 import { Records } from './records.js';
@@ -129,7 +129,16 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
 
   /** The number of entries. */
   get size(): number {
-    return this.#store.stripes.reading(0, () => this.#store.control[SIZE]);
+    const { stripes, control } = this.#store;
+    stripes.enterShared(0);
+    try {
+      const size = control[SIZE];
+      stripes.leave();
+      return size;
+    } catch (error) {
+      stripes.unwind();
+      throw error;
+    }
   }
 
   /** A copy of the value of `key`, or `undefined`. Under LRU the entry becomes the last to go. */
@@ -168,7 +177,7 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
 
   /** Evicts the entry that is next to go, and says whether there was one. */
   popFront(): boolean {
-    return this.#change(() => this.#core.popFront());
+    return this.#change('popFront', Records.take()) > 0;
   }
 
   /** Removes every entry, without the callback. */
@@ -215,35 +224,29 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
 
   #insert(records: Records): number {
     this.#core.checkFit(records);
-    return this.#changeEach(records, (at) => this.#core.insert(records, at));
+    return this.#change('insert', records);
   }
 
   #erase(records: Records): number {
-    return this.#changeEach(records, (at) => this.#core.erase(records, at));
+    return this.#change('erase', records);
   }
 
-  #changeEach(records: Records, change: (record: number) => boolean): number {
-    return this.#change(() => {
-      let count = 0;
-      for (let at = 0; at < records.end; at = records.after(at)) if (change(at)) count++;
-      records.release();
-      return count;
-    });
-  }
-
-  #change<T>(action: () => T): T {
+  /** Makes a change, releases its records, and returns how many entries it added or removed. */
+  #change(change: Change, records: Records): number {
     const { stripes, format } = this.#store;
     const callback = callbacks.resolve(this.#callback);
     if (callback) format.loadCodecs();
     const evicted = callback && Records.take();
+    stripes.enter(0);
     try {
-      return stripes.writing(0, () => {
-        stripes.isChanging = true;
-        this.#core.evicted = evicted;
-        return action();
-      });
+      const count = this.#core.apply(change, records, evicted);
+      stripes.leave();
+      records.release();
+      return count;
+    } catch (error) {
+      stripes.unwind();
+      throw error;
     } finally {
-      this.#core.evicted = undefined;
       if (evicted) this.#report(evicted, callback);
     }
   }

@@ -91,6 +91,8 @@ export function sameKey(a: Int32Array, first: number, b: Int32Array, second: num
 
 /** Up to here a loop is faster than making a subarray. */
 const SHORT_COPY = 48;
+/** From this many words on, Node's native copy is worth its call. */
+export const LONG_COPY = 512;
 
 export function copyWords(
   from: Int32Array,
@@ -101,17 +103,6 @@ export function copyWords(
 ): void {
   if (count > SHORT_COPY) to.set(from.subarray(start, start + count), at);
   else for (let i = 0; i < count; i++) to[at + i] = from[start + i];
-}
-
-/** Copies the first `bytes` of an entry, except for its link. */
-export function copyEntry(
-  from: Int32Array,
-  entry: number,
-  bytes: number,
-  to: Int32Array,
-  at: number,
-): void {
-  copyWords(from, entry + HASH, ((bytes + 3) >>> 2) - HASH, to, at + HASH);
 }
 
 /** What another thread needs of any container. */

@@ -2,7 +2,7 @@ import { growTo, type Words } from '../core/memory.js';
 import { claimMappings, packedSize, reserveBuffer } from '../core/reservations.js';
 import { alignUp } from '../memory/alignment.js';
 import type { HeapCore } from '../memory/heap-core.js';
-import { LOG_WORDS, numStripesOf } from './layout.js';
+import { LOG_WORDS, numStripesOf, type EntryMemory } from './layout.js';
 
 const MAX_SLOT_WORDS = 2 ** 14;
 const MAX_WORDS_OF_ALL_SLOTS = 2 ** 22;
@@ -28,17 +28,17 @@ export function slotWordsOf(numStripes: number, maxBytes: number): number {
  */
 export class LogSpace {
   readonly slotWords: number;
-  readonly #control: Words;
+  readonly #control: EntryMemory;
   readonly #heap: HeapCore;
   readonly #first: number;
-  #slots: Words | undefined;
+  #slots: EntryMemory | undefined;
   #buffer: SharedArrayBuffer | undefined;
-  #overflow: Words | undefined;
+  #overflow: EntryMemory | undefined;
 
   constructor(control: Words, heap: HeapCore, buffer: SharedArrayBuffer | undefined) {
     const numStripes = numStripesOf(control);
     this.slotWords = slotWordsOf(numStripes, heap.maxBytes);
-    this.#control = control;
+    this.#control = viewsOf(control.buffer, control.length);
     this.#heap = heap;
     this.#first = control.length - numStripes * LOG_WORDS;
     this.#buffer = buffer;
@@ -55,16 +55,25 @@ export class LogSpace {
   }
 
   /** A view of an area that has `length` words or more. It may move the heap. */
-  view(area: number, length: number): Words {
+  view(area: number, length: number): EntryMemory {
     if (area === IN_CONTROL) return this.#control;
-    if (area === IN_SLOT) {
-      const allSlots = numStripesOf(this.#control) * this.slotWords;
-      return (this.#slots ??= new Int32Array(this.#heap.pin(), 0, allSlots));
-    }
-    if (this.#overflow && this.#overflow.length >= length) return this.#overflow;
+    if (area === IN_SLOT) return (this.#slots ??= this.#viewSlots());
+    const overflow = this.#overflow;
+    return overflow && overflow.i32.length >= length ? overflow : this.#growOverflow(length);
+  }
+
+  #viewSlots(): EntryMemory {
+    return viewsOf(this.#heap.pin(), numStripesOf(this.#control.i32) * this.slotWords);
+  }
+
+  #growOverflow(length: number): EntryMemory {
     const { buffer } = this;
     if (buffer.byteLength === 0) claimMappings();
     growTo(buffer, Math.min(alignUp(length * 4, 2 ** 16), buffer.maxByteLength));
-    return (this.#overflow = new Int32Array(buffer, 0, buffer.byteLength / 4));
+    return (this.#overflow = viewsOf(buffer, buffer.byteLength / 4));
   }
+}
+
+function viewsOf(buffer: SharedArrayBuffer, words: number): EntryMemory {
+  return { i32: new Int32Array(buffer, 0, words), u8: new Uint8Array(buffer, 0, words * 4) };
 }

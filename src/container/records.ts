@@ -1,7 +1,10 @@
+import { native } from '../codec/native.js';
 import { Writer } from '../codec/writer.js';
-import { copyEntry, entryBytes, VALUE_LENGTH, valueStart, type EntryMemory } from './layout.js';
+import { copyWords, entryBytes, HASH, LONG_COPY, VALUE_LENGTH, valueStart, type EntryMemory } from './layout.js';
 
 const MAX_KEPT_BYTES = 2 ** 20;
+/** Up to this many words, a loop is faster than `set`. */
+export const SHORT_COPY = 20;
 
 // Two, as a cache's call holds its input and its evictions at once.
 let spare: Records | undefined;
@@ -16,6 +19,11 @@ export class Records implements EntryMemory {
   readonly out = Writer.take();
   u8 = this.out.bytes;
   i32 = new Int32Array(this.u8.buffer, 0, this.u8.length >>> 2);
+
+  // Views from the first record's hash on, to its end and to the end of the memory. Making one costs
+  // as much as copying a few hundred bytes, and a cache copies a record twice.
+  #first: Int32Array | undefined;
+  #rest: Uint8Array | undefined;
 
   static take(): Records {
     const records = spare ?? new Records();
@@ -44,14 +52,41 @@ export class Records implements EntryMemory {
     const { out } = this;
     out.reserve(words * 4);
     if (out.bytes === this.u8) return;
-    this.u8 = out.bytes;
     this.i32 = new Int32Array(out.bytes.buffer, 0, out.bytes.length >>> 2);
+    this.#first = this.#rest = undefined;
+    this.u8 = out.bytes;
   }
 
   /** Pads what was written through {@link out} to a whole word. */
   align(): void {
-    while (this.out.length & 3) this.out.byte(0);
-    this.reserve(0);
+    const { out } = this;
+    this.reserve(1);
+    while (out.length & 3) this.u8[out.length++] = 0;
+  }
+
+  /** Copies a record, except for its link. */
+  copyTo(record: number, to: EntryMemory, entry: number): void {
+    const { i32 } = this;
+    const words = (entryBytes(i32, record) + 3) >>> 2;
+    if (words > SHORT_COPY) {
+      this.#copyLong(record, words, to, entry);
+      return;
+    }
+    const target = to.i32;
+    for (let i = HASH; i < words; i++) target[entry + i] = i32[record + i];
+  }
+
+  #copyLong(record: number, words: number, to: EntryMemory, entry: number): void {
+    if (record !== 0) {
+      copyWords(this.i32, record + HASH, words - HASH, to.i32, entry + HASH);
+    } else if (native && words >= LONG_COPY) {
+      // `fill` is a true memcpy, unlike `set` on shared memory, and stops at the end of its range.
+      this.#rest ??= this.u8.subarray(HASH * 4);
+      native.fill.call(to.u8, this.#rest, (entry + HASH) * 4, (entry + words) * 4);
+    } else {
+      if (this.#first?.length !== words - HASH) this.#first = this.i32.subarray(HASH, words);
+      to.i32.set(this.#first, entry + HASH);
+    }
   }
 
   /** Appends a copy of an entry, with an empty value unless `withValue`, and returns it. */
@@ -60,7 +95,7 @@ export class Records implements EntryMemory {
     const words = (bytes + 3) >>> 2;
     const record = this.end;
     this.reserve(words);
-    copyEntry(from, entry, bytes, this.i32, record);
+    copyWords(from, entry + HASH, words - HASH, this.i32, record + HASH);
     if (!withValue) this.i32[record + VALUE_LENGTH] = 0;
     this.out.length += words * 4;
     return record;

@@ -1,6 +1,6 @@
-import { copyWords, LOG_WORDS } from './layout.js';
+import { LOG_WORDS, type EntryMemory } from './layout.js';
 import { IN_CONTROL, IN_OVERFLOW, IN_SLOT } from './log-space.js';
-import type { Records } from './records.js';
+import { SHORT_COPY, type Records } from './records.js';
 import type { Store } from './store.js';
 
 const STATE = 0;
@@ -36,10 +36,12 @@ export class RedoLog<K, V> {
 
   /** Call it before the first change that would not be whole by itself. A second call does nothing. */
   open(records: Records, record: number, trims: boolean): void {
-    if (this.isOpen) return;
     const { control } = this.#store;
+    if (control[this.#log + STATE] !== EMPTY) return;
     const length = records.after(record) - record;
-    copyWords(records.i32, record, length, this.#viewFor(length), this.#startFor(length));
+    const start = this.#startFor(length);
+    if (length > SHORT_COPY) records.copyTo(record, this.#viewFor(length), start);
+    else for (let i = 0, { i32 } = records; i < length; i++) control[start + i] = i32[record + i];
     control[this.#log + LENGTH] = length;
     control[this.#log + STATE] = trims ? TRIMMING : STORING;
   }
@@ -55,10 +57,10 @@ export class RedoLog<K, V> {
   /** Appends the record of an open log to `records`, and returns it. */
   copyTo(records: Records): number {
     const length = this.#store.control[this.#log + LENGTH];
-    return records.copy(this.#viewFor(length), this.#startFor(length), true);
+    return records.copy(this.#viewFor(length).i32, this.#startFor(length), true);
   }
 
-  #viewFor(length: number): Int32Array {
+  #viewFor(length: number): EntryMemory {
     const { logs } = this.#store;
     const large = length <= logs.slotWords ? IN_SLOT : IN_OVERFLOW;
     return logs.view(RECORD + length <= LOG_WORDS ? IN_CONTROL : large, length);

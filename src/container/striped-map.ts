@@ -1,6 +1,6 @@
 import { defineHandle, type Attached } from '../core/handles.js';
 import { checkFunction } from '../core/validate.js';
-import { erase, eraseBulk, eraseIf, setComputed, setValue } from './by-key.js';
+import { erase, eraseBulk, eraseIf, setComputedFirst, setValue } from './by-key.js';
 import type { StoreParts } from './layout.js';
 import type { MapCore } from './map-core.js';
 import {
@@ -64,9 +64,7 @@ export class StripedUnorderedMap<K = unknown, V = unknown> extends StripedUnorde
    */
   setComputedValue(key: K, compute: Compute<K, V>): V {
     checkFunction('compute', compute);
-    let next: V | undefined;
-    setComputed(this.#core, key, false, (old, same, found) => (next = compute(old, same, found)));
-    return next as V;
+    return setComputedFirst(this.#core, key, compute);
   }
 
   /** Removes `key`, and says whether it was there. */

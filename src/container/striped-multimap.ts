@@ -1,8 +1,8 @@
 import { defineHandle, type Attached } from '../core/handles.js';
 import { checkFunction } from '../core/validate.js';
-import { erase, eraseBulk, eraseIf, getAll, setComputed, setValue } from './by-key.js';
+import { erase, eraseBulk, eraseIf, getAll, setComputedAll, setComputedFirst, setValue } from './by-key.js';
 import type { StoreParts } from './layout.js';
-import { Edit, type MapCore } from './map-core.js';
+import type { MapCore } from './map-core.js';
 import {
   openCore,
   StripedUnorderedContainer,
@@ -51,8 +51,7 @@ export class StripedUnorderedMultiMap<K = unknown, V = unknown> extends StripedU
   /** Adds an entry, whatever others `key` has. */
   insert(key: K, value: V): void {
     const core = this.#core;
-    const records = core.store.format.packPair(key, value);
-    core.changeOne(records, () => core.commit(records, [new Edit(0)]));
+    core.put(core.store.format.packPair(key, value), false);
   }
 
   /** Adds an entry for each pair. */
@@ -73,13 +72,18 @@ export class StripedUnorderedMultiMap<K = unknown, V = unknown> extends StripedU
   /** {@link setValueFirst} with a value that `compute` makes of the old one, under a write lock. */
   setComputedValueFirst(key: K, compute: Compute<K, V>): number {
     checkFunction('compute', compute);
-    return setComputed(this.#core, key, false, compute);
+    let count = 0;
+    setComputedFirst(this.#core, key, (old, same, found) => {
+      if (found) count++;
+      return compute(old, same, found);
+    });
+    return count;
   }
 
   /** {@link setValueAll} with values that `compute` makes of the old ones, under a write lock. */
   setComputedValueAll(key: K, compute: Compute<K, V>): number {
     checkFunction('compute', compute);
-    return setComputed(this.#core, key, true, compute);
+    return setComputedAll(this.#core, key, compute);
   }
 
   /** Removes the first entry of `key`. Returns how many it removed, as every erase does. */

@@ -11,7 +11,15 @@ import { BROKEN, CONTROL_WORDS, numStripesOf } from './layout.js';
 /** One stripe, or several in rising order. */
 export type StripeSet = number | readonly number[];
 
-const NONE: readonly number[] = [];
+const NONE = -1;
+
+function enterEach(locks: readonly InnerRwLock[], stripes: readonly number[]): void {
+  for (const stripe of stripes) locks[stripe].enter(); // step: Enter | Break
+}
+
+function leaveEach(locks: readonly InnerRwLock[], stripes: readonly number[]): void {
+  for (let i = stripes.length; i-- > 0;) locks[stripes[i]].leave(); // step: Leave
+}
 
 /**
  * A container's locks, as one thread sees them. A call takes one, or several in rising order, and
@@ -20,6 +28,8 @@ const NONE: readonly number[] = [];
  * Whoever takes a lock from a dead writer marks the container as broken. A call that finds the mark
  * leaves its locks, repairs the container under all of them, and starts again. A call that an
  * exception stops halfway abandons its locks, as if its thread had died.
+ *
+ * Calls use {@link reading} or {@link writing}. The most frequent spell that out, to save a closure.
  */
 export class Stripes {
   /** The indexes of all stripes, in order. */
@@ -27,15 +37,14 @@ export class Stripes {
   readonly #name: string;
   readonly #control: Words;
   readonly #heap: HeapCore;
-  #locks: readonly InnerRwLock[];
-  /** Whether the locks were abandoned, so that what their instances remember is wrong. */
-  #areLocksStale = false;
+  /** Made anew after they were abandoned, as what the old ones remember is wrong. */
+  #locks: readonly InnerRwLock[] | undefined;
   /** What this thread holds, or is taking or leaving. */
   #held: StripeSet = NONE;
   #isShared = false;
   /** How many deaths were known when the locks were last searched for a dead writer. */
   #deathsChecked = 0;
-  /** A writer sets it for as long as an exception would leave a change half made. */
+  /** Set for as long as an exception would leave a change half made, or a lock half taken. */
   isChanging = false;
   /** The container's repair. It runs under every lock, and may be cut short and run again. */
   repair!: () => void;
@@ -47,17 +56,16 @@ export class Stripes {
     this.#control = control;
     this.#heap = heap;
     this.all = Array.from({ length: numStripesOf(control) }, (_, i) => i);
-    this.#locks = this.#newLocks();
   }
 
   #newLocks(): InnerRwLock[] {
     const control = this.#control;
     // Before the dead writer's lock is let go, so that nobody meets its change unwarned.
     const markBroken = () => void Atomics.store(control, BROKEN, 1);
-    return this.all.map(
+    return (this.#locks = this.all.map(
       (stripe) =>
         new InnerRwLock(this.#name, control, CONTROL_WORDS + stripe * RW_WORDS, markBroken),
-    );
+    ));
   }
 
   /** The stripe of a hash, or of a bucket's index. A rehash does not change it. */
@@ -84,110 +92,154 @@ export class Stripes {
   #repairAfter(deaths: number): void {
     // A visitor cannot take more locks. The dead thread's call then takes effect after the visit.
     if (this.#held !== NONE) return;
-    if (this.#locks.some((lock) => lock.racyIsAbandoned) || this.#isBroken()) {
-      this.#section(NONE, false, () => undefined, undefined);
+    const locks = this.#locks ?? this.#newLocks();
+    if (locks.some((lock) => lock.racyIsAbandoned) || this.#isBroken()) {
+      this.unwind(false);
+      try {
+        this.#repair();
+      } catch (error) {
+        this.unwind();
+        throw error;
+      }
     }
     this.#deathsChecked = deaths;
   }
 
   /** Runs `action` under the read lock of `stripe`. */
-  reading<T>(stripe: number, action: () => T): T;
-  reading<T, A>(stripe: number, action: (argument: A) => T, argument: A): T;
-  reading<T, A>(stripe: number, action: (argument?: A) => T, argument?: A): T {
-    if (this.#held !== NONE) {
-      // Holding two could deadlock with a writer that takes them in the other order.
-      if (!this.beforeNestedRead) throw this.reentered();
-      this.beforeNestedRead();
-    }
-    return this.#section(stripe, true, action, argument);
-  }
-
-  /** Runs `action` under the write locks of `stripes`. */
-  writing<T>(stripes: StripeSet, action: () => T): T;
-  writing<T, A>(stripes: StripeSet, action: (argument: A) => T, argument: A): T;
-  writing<T, A>(stripes: StripeSet, action: (argument?: A) => T, argument?: A): T {
-    if (this.#held !== NONE || this.beforeNestedRead) throw this.reentered();
-    return this.#section(stripes, false, action, argument);
-  }
-
-  #section<T, A>(wanted: StripeSet, isShared: boolean, action: (argument: A) => T, argument: A): T {
-    abandon(this.#control, 0, 0, RW_ID_SHIFT);
+  reading<T>(stripe: number, action: () => T): T {
+    this.enterShared(stripe);
     try {
-      // That of the visit which this read is nested in.
-      if (this.#held !== NONE) this.#unlock();
-      if (this.#areLocksStale) this.#locks = this.#newLocks();
-      this.#areLocksStale = false;
-      if (wanted === NONE) this.#repairUnderAll();
-      else this.#enter(wanted, isShared);
-      let result;
-      try {
-        result = action(argument);
-      } catch (error) {
-        if (!this.isChanging) this.#unlock();
-        throw error;
-      }
-      this.isChanging = false;
-      this.#unlock();
+      const result = action();
+      this.leave();
       return result;
     } catch (error) {
-      if (this.#held === NONE) throw error;
-      this.#held = NONE;
-      this.#areLocksStale = true;
-      this.isChanging = false;
-      self.locksHeld--;
-      const end = CONTROL_WORDS + this.all.length * RW_WORDS;
-      abandon(this.#control, CONTROL_WORDS, end, RW_ID_SHIFT);
+      this.unwind();
       throw error;
     }
   }
 
-  #enter(wanted: StripeSet, isShared: boolean): void {
-    for (;;) {
-      this.#lock(wanted, isShared);
-      if (!this.#isBroken()) return;
-      this.#unlock();
-      this.#repairUnderAll();
+  /** Runs `action` under the write locks of `stripes`. */
+  writing<T>(stripes: StripeSet, action: () => T): T {
+    this.enter(stripes);
+    try {
+      const result = action();
+      this.leave();
+      return result;
+    } catch (error) {
+      this.unwind();
+      throw error;
     }
   }
 
-  #repairUnderAll(): void {
-    this.#lock(this.all, false);
+  enterShared(stripe: number): void {
+    if (this.#held !== NONE) this.#leaveVisit();
+    this.unwind(false);
+    try {
+      this.#lockShared(stripe);
+      while (this.#isBroken()) {
+        this.#repair();
+        this.#lockShared(stripe);
+      }
+    } catch (error) {
+      this.unwind();
+      throw error;
+    }
+  }
+
+  enter(stripes: StripeSet): void {
+    if (this.#held !== NONE || this.beforeNestedRead) throw this.reentered();
+    this.unwind(false);
+    try {
+      this.#lock(stripes);
+      while (this.#isBroken()) {
+        this.#repair();
+        this.#lock(stripes);
+      }
+    } catch (error) {
+      this.unwind();
+      throw error;
+    }
+  }
+
+  /** Holding two read locks could deadlock with a writer that takes them in the other order. */
+  #leaveVisit(): void {
+    if (!this.beforeNestedRead) throw this.reentered();
+    this.beforeNestedRead();
+    try {
+      this.leave();
+    } catch (error) {
+      this.unwind();
+      throw error;
+    }
+  }
+
+  #repair(): void {
+    this.leave();
+    this.#lock(this.all);
     if (this.#isBroken()) {
+      this.isChanging = true;
       this.repair();
       Atomics.store(this.#control, BROKEN, 0); // step: Mend
     }
-    this.#unlock();
+    this.leave();
   }
 
-  #lock(wanted: StripeSet, isShared: boolean): void {
-    const locks = this.#locks;
-    this.#held = wanted;
-    this.#isShared = isShared;
-    // A thread that exits in a visitor must be logged as dead.
-    self.locksHeld++;
-    if (typeof wanted !== 'number') {
-      for (const stripe of wanted) locks[stripe].enter(); // step: Enter | Break
-    } else if (isShared) {
-      locks[wanted].enterShared(); // step: EnterShared | Break
-    } else {
-      locks[wanted].enter(); // step: Enter | Break
-    }
+  #lockShared(stripe: number): void {
+    this.#begin(stripe, true)[stripe].enterShared(); // step: EnterShared | Break
+    this.isChanging = false;
     this.#heap.refresh();
   }
 
-  #unlock(): void {
+  #lock(stripes: StripeSet): void {
+    const locks = this.#begin(stripes, false);
+    if (typeof stripes === 'number') locks[stripes].enter(); // step: Enter | Break
+    else enterEach(locks, stripes);
+    this.isChanging = false;
+    this.#heap.refresh();
+  }
+
+  #begin(stripes: StripeSet, isShared: boolean): readonly InnerRwLock[] {
+    const locks = this.#locks ?? this.#newLocks();
+    this.#held = stripes;
+    this.#isShared = isShared;
+    this.isChanging = true;
+    // A thread that exits in a visitor must be logged as dead.
+    self.locksHeld++;
+    return locks;
+  }
+
+  /** Leaves all that this thread holds, if anything. */
+  leave(): void {
     const locks = this.#locks;
     const held = this.#held;
-    if (held === NONE) return;
-    if (typeof held !== 'number') {
-      for (let i = held.length; i-- > 0;) locks[held[i]].leave(); // step: Leave
-    } else if (this.#isShared) {
-      locks[held].leaveShared(); // step: LeaveShared
-    } else {
-      locks[held].leave(); // step: Leave
-    }
+    if (held === NONE || !locks) return;
+    this.isChanging = true;
+    if (typeof held !== 'number') leaveEach(locks, held);
+    else if (this.#isShared) locks[held].leaveShared(); // step: LeaveShared
+    else locks[held].leave(); // step: Leave
     this.#held = NONE;
     self.locksHeld--;
+  }
+
+  /**
+   * For the `catch` around all that follows an `enter`, its `leave` included. Like `abandon`, it is
+   * first called for nothing, so that it is compiled and known to fit on the stack.
+   */
+  unwind(hasThrown = true): void {
+    let end = CONTROL_WORDS;
+    if (hasThrown) {
+      try {
+        if (!this.isChanging) this.leave();
+      } catch {
+        // The stack has run out.
+      }
+      if (this.#held === NONE) return;
+      this.#held = NONE;
+      this.#locks = undefined;
+      self.locksHeld--;
+      end += this.all.length * RW_WORDS;
+    }
+    abandon(this.#control, CONTROL_WORDS, end, RW_ID_SHIFT);
   }
 
   reentered(): UsageError {

@@ -4,7 +4,6 @@ import type { HeapCore } from '../memory/heap-core.js';
 import {
   BUCKETS,
   CLEARING,
-  copyEntry,
   entryBytes,
   HASH,
   MASK,
@@ -21,7 +20,7 @@ import type { Records } from './records.js';
 export const MAX_BUCKETS = 2 ** 28;
 
 /** The heap hands out 8 bytes less than a multiple of 16, so asking for all of them is free. */
-const usable = (bytes: number): number => Math.ceil((bytes + 8) / 16) * 16 - 8;
+const usable = (bytes: number): number => bytes + ((8 - bytes) & 15);
 
 /**
  * A chained hash table in a heap, with no locks of its own. A link is the index of a word that
@@ -123,8 +122,8 @@ export class Table {
     return (i32[link] = entry);
   }
 
-  write(entry: number, { i32 }: Records, record: number): void {
-    copyEntry(i32, record, entryBytes(i32, record), this.heap.i32, entry);
+  write(entry: number, records: Records, record: number): void {
+    records.copyTo(record, this.heap, entry);
   }
 
   /** The size of the block that a record needs. */

@@ -1,4 +1,5 @@
-import { copyWords, entryBytes, HASH, LOG_WORDS, VALUE_LENGTH } from './layout.js';
+import { copyBytes } from '../codec/writer.js';
+import { copyWords, entryBytes, HASH, LOG_WORDS, LONG_COPY, VALUE_LENGTH } from './layout.js';
 import { IN_CONTROL, IN_OVERFLOW, IN_SLOT } from './log-space.js';
 import type { Store } from './store.js';
 
@@ -44,11 +45,19 @@ export class UndoLog<K, V> {
     if (this.#log === 0) this.#open(entry);
     const record = this.#place(entry, OLD + count);
     const at = record >>> 2;
-    const words = logs.view(record & 3, at + OLD + count);
+    const { i32: words, u8 } = logs.view(record & 3, at + OLD + count);
     words[at + PREVIOUS] = control[this.#log];
     words[at + INDEX] = index;
     words[at + COUNT] = count;
-    copyWords(heap.i32, index, count, words, at + OLD);
+    if (count >= LONG_COPY) {
+      copyBytes(heap.u8, index * 4, count * 4, u8, (at + OLD) * 4);
+    } else if ((record & 3) === IN_SLOT) {
+      // The slots are the heap's prefix, so this copy needs no view of its own.
+      const from = words.length + index;
+      heap.withPrefix.copyWithin(at + OLD, from, from + count);
+    } else {
+      copyWords(heap.i32, index, count, words, at + OLD);
+    }
     // The record is whole before it counts, and counts before the caller changes anything.
     control[this.#log] = record;
   }
@@ -87,8 +96,8 @@ export class UndoLog<K, V> {
       const log = logs.startOf(stripe);
       for (let record; (record = control[log]) !== 0;) {
         const at = record >>> 2;
-        const count = logs.view(record & 3, at + OLD)[at + COUNT];
-        const words = logs.view(record & 3, at + OLD + count);
+        const count = logs.view(record & 3, at + OLD).i32[at + COUNT];
+        const words = logs.view(record & 3, at + OLD + count).i32;
         copyWords(words, at + OLD, count, heap.i32, words[at + INDEX]);
         control[log] = words[at + PREVIOUS];
       }

@@ -173,10 +173,18 @@ export function deathsSeen(): number {
 
 /** {@link deathsSeen} after a look at the logs, which is cheap if nothing is new. */
 export function deathsLogged(): number {
-  for (let i = 0; i < readers.length; i++) {
-    const reader = readers[i];
-    const head = (reader.head ??= new Int32Array(reader.log.buffer, 0, BITMAP));
-    if (racyRead(head, reader.next) !== 0 || racyRead(head, SIGNAL) !== reader.signal) read(reader);
+  return readers.length === 1 && isRead(readers[0]) ? numSeen : readIfNew();
+}
+
+function isRead({ head, next, signal }: Reader): boolean {
+  return head !== undefined && racyRead(head, next) === 0 && racyRead(head, SIGNAL) === signal;
+}
+
+function readIfNew(): number {
+  for (const reader of readers) {
+    if (isRead(reader)) continue;
+    read(reader);
+    reader.head ??= new Int32Array(reader.log.buffer, 0, BITMAP);
   }
   return numSeen;
 }

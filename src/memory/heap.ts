@@ -130,10 +130,17 @@ export class Heap extends Allocator {
   }
 
   #locked(operation: (core: HeapCore, argument: number) => number, argument: number): number {
-    return this.#lock.run((core) => {
-      core.refresh();
-      return operation(core, argument);
-    }, this.#core);
+    const lock = this.#lock;
+    lock.begin();
+    try {
+      this.#core.refresh();
+      const result = operation(this.#core, argument);
+      lock.end();
+      return result;
+    } catch (error) {
+      lock.unwind(error);
+      throw error;
+    }
   }
 }
 

@@ -48,32 +48,49 @@ export class InnerLock {
    * @param enter Takes the lock in place of {@link enter}, or throws.
    */
   run<A, T>(section: (argument: A) => T, argument: A, enter?: () => void): T {
-    if (this.#isInside) throw this.#reentered();
-    const index = this.#index;
-    abandon(this.#words, index, index, OWNER_SHIFT);
+    this.begin(enter);
     try {
-      if (enter) enter();
-      else this.enter(); // step: Enter
-      this.#isInside = true;
       const result = section(argument);
-      this.#leaveIfInside();
+      this.end();
       return result;
     } catch (error) {
-      let isWhole;
-      try {
-        isWhole = error instanceof LatchworkError;
-        if (isWhole) this.#leaveIfInside();
-      } catch {
-        isWhole = false;
-      }
-      this.#isInside = false;
-      if (!isWhole) abandon(this.#words, index, index + 1, OWNER_SHIFT);
+      this.unwind(error);
       throw error;
     }
   }
 
-  #leaveIfInside(): void {
+  /** The first part of {@link run}, for a frequent call that spells it out to save a closure. */
+  begin(enter?: () => void): void {
+    if (this.#isInside) throw this.#reentered();
+    this.unwind(undefined, false);
+    try {
+      if (enter) enter();
+      else this.enter(); // step: Enter
+    } catch (error) {
+      this.unwind(error);
+      throw error;
+    }
+    this.#isInside = true;
+  }
+
+  end(): void {
     if (this.#isInside) this.leave(); // step: Leave
+  }
+
+  /** Like `abandon`, it is first called for nothing, so that it is compiled and fits on the stack. */
+  unwind(error: unknown, hasThrown = true): void {
+    if (hasThrown) {
+      try {
+        if (error instanceof LatchworkError) {
+          this.end();
+          return;
+        }
+      } catch {
+        // The stack has run out.
+      }
+      this.#isInside = false;
+    }
+    abandon(this.#words, this.#index, this.#index + (hasThrown ? 1 : 0), OWNER_SHIFT);
   }
 
   #reentered(): UsageError {
@@ -109,7 +126,8 @@ export class InnerLock {
           this.#repair();
           return;
         } catch (error) {
-          abandon(this.#words, this.#index, this.#index + 1, OWNER_SHIFT);
+          // Even a `LatchworkError` leaves the repair unfinished.
+          this.unwind(undefined);
           throw error;
         }
       }
