@@ -8,7 +8,7 @@ import base from '../vitest.config.js';
 const SLOW = [
   'props/docs/**/*.test.js',
   'props/examples/**/*.test.js',
-  'props/core/{copies,deaths,overflow,types}.test.js',
+  'props/core/{copies,deaths,limits,overflow,types}.test.js',
   'props/models/runner.test.js',
   'props/{container,queue}/threads.test.js',
   'props/{pool,thread}/process.test.js',

@@ -34,3 +34,29 @@ test('an async call that runs out of stack holds up no later one, and takes noth
   expect([got.length > 0, numLeft > 0]).toEqual([true, true]);
   expect([got, numLeft, next]).toEqual([[...got.keys()], 2000 - got.length, got.length]);
 });
+
+test('checkStack needs over 1 KB of stack, also once it is optimised', async () => {
+  const source = `
+    import { checkStack } from './dist/core/stack.js';
+    const fits = (call, words) => {
+      try { Reflect.apply(call, undefined, Array(words)); return true; } catch { return false; }
+    };
+    const room = (call) => {
+      let words = 0;
+      for (let step = 2 ** 17; step >= 1; step /= 2) if (fits(call, words + step)) words += step;
+      return words * 8;
+    };
+    const [plain, checked] = [() => undefined, () => checkStack()];
+    const needed = () => (plain(), checked(), room(plain) - room(checked));
+    const cold = needed();
+    for (const each of [checkStack, checked]) {
+      %PrepareFunctionForOptimization(each);
+      each();
+      %OptimizeFunctionOnNextCall(each);
+      each();
+    }
+    console.log(Math.min(cold, needed()));`;
+  const flags = ['--allow-natives-syntax', '--input-type=module', '--eval', source];
+  const { stdout } = await start(process.execPath, flags).ended;
+  expect(Number(stdout)).toBeGreaterThan(1024);
+});

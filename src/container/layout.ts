@@ -38,6 +38,11 @@ export const SLIDE_SIZE = 22;
 export const SLIDE_DONE = 23;
 /** The address at which the last compaction stopped. */
 export const COMPACTED_TO = 24;
+/**
+ * A byte for each of a map's stripes, modulo four. It is set from before a change to the number of
+ * entries until SIZE has followed. While all are 0, `size` need not look for dead writers.
+ */
+export const UNCOUNTED = 25;
 /** The stripes' locks follow, and then their logs. */
 export const CONTROL_WORDS = 32;
 /** The size of a stripe's log. What does not fit goes elsewhere: see `LogSpace`. */

@@ -1,6 +1,14 @@
 import { native } from '../codec/native.js';
 import { Writer } from '../codec/writer.js';
-import { copyWords, entryBytes, HASH, LONG_COPY, VALUE_LENGTH, valueStart, type EntryMemory } from './layout.js';
+import {
+  copyWords,
+  entryBytes,
+  HASH,
+  LONG_COPY,
+  VALUE_LENGTH,
+  valueStart,
+  type EntryMemory,
+} from './layout.js';
 
 const MAX_KEPT_BYTES = 2 ** 20;
 /** Up to this many words, a loop is faster than `set`. */

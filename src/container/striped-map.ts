@@ -14,7 +14,7 @@ import type { Compute } from './types.js';
  * A hash map in shared memory, which any thread may use. Keys and values are copied in and out.
  *
  * A call that throws, `OutOfMemoryError` included, has changed nothing. A call whose thread is
- * killed has happened wholly or not at all.
+ * killed, or whose stack overflows, has happened wholly or not at all.
  */
 export class StripedUnorderedMap<K = unknown, V = unknown> extends StripedUnorderedContainer<K, V> {
   readonly #core: MapCore<K, V>;

@@ -1,6 +1,14 @@
 import { defineHandle, type Attached } from '../core/handles.js';
 import { checkFunction } from '../core/validate.js';
-import { erase, eraseBulk, eraseIf, getAll, setComputedAll, setComputedFirst, setValue } from './by-key.js';
+import {
+  erase,
+  eraseBulk,
+  eraseIf,
+  getAll,
+  setComputedAll,
+  setComputedFirst,
+  setValue,
+} from './by-key.js';
 import type { StoreParts } from './layout.js';
 import type { MapCore } from './map-core.js';
 import {

@@ -3,6 +3,7 @@ import { UsageError } from '../core/errors.js';
 import type { Words } from '../core/memory.js';
 import { racyRead } from '../core/racy.js';
 import { self } from '../core/self.js';
+import { checkStack } from '../core/stack.js';
 import type { HeapCore } from '../memory/heap-core.js';
 import { InnerRwLock, RW_ID_SHIFT } from '../sync/inner-rw-lock.js';
 import { RW_WORDS } from '../sync/rw-word.js';
@@ -78,6 +79,12 @@ export class Stripes {
     return typeof held !== 'number' && held.length === this.all.length;
   }
 
+  /** The lowest stripe that this thread holds. */
+  get firstHeld(): number {
+    const held = this.#held;
+    return typeof held === 'number' ? held : held[0];
+  }
+
   #isBroken(): boolean {
     // It races only with a mark for some other stripe than the caller's, whose entries are whole.
     return racyRead(this.#control, BROKEN) !== 0;
@@ -94,7 +101,7 @@ export class Stripes {
     if (this.#held !== NONE) return;
     const locks = this.#locks ?? this.#newLocks();
     if (locks.some((lock) => lock.racyIsAbandoned) || this.#isBroken()) {
-      this.unwind(false);
+      this.#prepareToUnwind();
       try {
         this.#repair();
       } catch (error) {
@@ -133,7 +140,7 @@ export class Stripes {
 
   enterShared(stripe: number): void {
     if (this.#held !== NONE) this.#leaveVisit();
-    this.unwind(false);
+    this.#prepareToUnwind();
     try {
       this.#lockShared(stripe);
       while (this.#isBroken()) {
@@ -148,7 +155,7 @@ export class Stripes {
 
   enter(stripes: StripeSet): void {
     if (this.#held !== NONE || this.beforeNestedRead) throw this.reentered();
-    this.unwind(false);
+    this.#prepareToUnwind();
     try {
       this.#lock(stripes);
       while (this.#isBroken()) {
@@ -165,6 +172,7 @@ export class Stripes {
   #leaveVisit(): void {
     if (!this.beforeNestedRead) throw this.reentered();
     this.beforeNestedRead();
+    this.#prepareToUnwind();
     try {
       this.leave();
     } catch (error) {
@@ -192,7 +200,8 @@ export class Stripes {
 
   #lock(stripes: StripeSet): void {
     const locks = this.#begin(stripes, false);
-    if (typeof stripes === 'number') locks[stripes].enter(); // step: Enter | Break
+    if (typeof stripes === 'number')
+      locks[stripes].enter(); // step: Enter | Break
     else enterEach(locks, stripes);
     this.isChanging = false;
     this.#heap.refresh();
@@ -215,16 +224,20 @@ export class Stripes {
     if (held === NONE || !locks) return;
     this.isChanging = true;
     if (typeof held !== 'number') leaveEach(locks, held);
-    else if (this.#isShared) locks[held].leaveShared(); // step: LeaveShared
+    else if (this.#isShared)
+      locks[held].leaveShared(); // step: LeaveShared
     else locks[held].leave(); // step: Leave
     this.#held = NONE;
     self.locksHeld--;
   }
 
-  /**
-   * For the `catch` around all that follows an `enter`, its `leave` included. Like `abandon`, it is
-   * first called for nothing, so that it is compiled and known to fit on the stack.
-   */
+  /** Sees to it that {@link unwind} has room, and is compiled. */
+  #prepareToUnwind(): void {
+    checkStack();
+    this.unwind(false);
+  }
+
+  /** For the `catch` around all that follows an `enter`, its `leave` included. */
   unwind(hasThrown = true): void {
     let end = CONTROL_WORDS;
     if (hasThrown) {

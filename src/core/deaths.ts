@@ -105,8 +105,8 @@ function tryList(words: Words, id: number): boolean {
  * `words[from..to)` that has this thread's id above `shift` bits of flags gets the highest id instead,
  * which always counts as dead, and every sleeper is woken.
  *
- * It has to work when the stack has run out. So it calls no other function of ours, and a section
- * first calls it with no words: a function's first call compiles it, which takes 40 KB of stack.
+ * It has to work when the stack has run out. So a section first calls `checkStack`, and then this
+ * with no words: a function's first call compiles it, which takes 40 KB of stack.
  */
 export function abandon(words: Words, from: number, to: number, shift: number): void {
   if (from === to) return;
@@ -173,18 +173,10 @@ export function deathsSeen(): number {
 
 /** {@link deathsSeen} after a look at the logs, which is cheap if nothing is new. */
 export function deathsLogged(): number {
-  return readers.length === 1 && isRead(readers[0]) ? numSeen : readIfNew();
-}
-
-function isRead({ head, next, signal }: Reader): boolean {
-  return head !== undefined && racyRead(head, next) === 0 && racyRead(head, SIGNAL) === signal;
-}
-
-function readIfNew(): number {
-  for (const reader of readers) {
-    if (isRead(reader)) continue;
-    read(reader);
-    reader.head ??= new Int32Array(reader.log.buffer, 0, BITMAP);
+  for (let i = 0; i < readers.length; i++) {
+    const reader = readers[i];
+    const head = (reader.head ??= new Int32Array(reader.log.buffer, 0, BITMAP));
+    if (racyRead(head, reader.next) !== 0 || racyRead(head, SIGNAL) !== reader.signal) read(reader);
   }
   return numSeen;
 }

@@ -4,6 +4,7 @@ import type { Words } from '../core/memory.js';
 import { pause, type Protocol } from '../core/protocol.js';
 import { racyRead } from '../core/racy.js';
 import { self } from '../core/self.js';
+import { checkStack } from '../core/stack.js';
 import { waitBriefly } from '../core/wait-sync.js';
 import { LockWord } from './lock-word.js';
 
@@ -62,6 +63,7 @@ export class InnerLock {
   /** The first part of {@link run}, for a frequent call that spells it out to save a closure. */
   begin(enter?: () => void): void {
     if (this.#isInside) throw this.#reentered();
+    checkStack();
     this.unwind(undefined, false);
     try {
       if (enter) enter();
@@ -77,7 +79,7 @@ export class InnerLock {
     if (this.#isInside) this.leave(); // step: Leave
   }
 
-  /** Like `abandon`, it is first called for nothing, so that it is compiled and fits on the stack. */
+  /** Like `abandon`, it is first called for nothing, so that it is compiled in time. */
   unwind(error: unknown, hasThrown = true): void {
     if (hasThrown) {
       try {
