@@ -60,3 +60,29 @@ test('checkStack needs over 1 KB of stack, also once it is optimised', async () 
   const { stdout } = await start(process.execPath, flags).ended;
   expect(Number(stdout)).toBeGreaterThan(1024);
 });
+
+// Optimised code takes a lock in less stack than the code that it falls back to needs to abandon it.
+test('a queue is usable after optimised code ran out of stack', { timeout: 240_000 }, async () => {
+  const source = `
+    const throwsBelow = (words, call) => {
+      try { Reflect.apply(call, undefined, Array(words)); return false; } catch { return true; }
+    };
+    let room = 0;
+    for (let step = 2 ** 17; step >= 1; step /= 2) if (!throwsBelow(room + step, () => 0)) room += step;
+    let threw = 0;
+    for (let words = 60; words < 300; words += 4) {
+      // A new copy each time, as the first exception undoes the optimisation.
+      const { BoundedQueue, codecs } = await import('./dist/latchwork.library.js?' + words);
+      const queue = new BoundedQueue({ capacity: 2, codec: codecs.int32 });
+      const push = new Function('queue', 'return () => queue.tryPushBack(' + words + ')')(queue);
+      for (let i = 0; i < 150_000; i++) push(), queue.tryPopFront();
+      const pop = queue.popFront();
+      if (throwsBelow(room - words, push)) threw++;
+      if (queue.isEmpty) push();
+      await pop;
+    }
+    console.log(threw > 0);`;
+  const flags = ['--stack-size=200', '--input-type=module', '--eval', source];
+  const { stdout, stderr } = await start(process.execPath, flags).ended;
+  expect([stdout, stderr]).toEqual(['true\n', '']);
+});
