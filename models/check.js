@@ -1,5 +1,6 @@
 /** `npm run check`: checks the small configurations without Java, and compares with TLC's record. */
 import { runCommand } from './runner/command.js';
+import { configurations } from './runner/configurations.js';
 import { crossCheck, needsTlc } from './runner/cross-check.js';
 import { runEmbedded } from './runner/embedded.js';
 import { readResults, recordFault } from './runner/results.js';
@@ -11,7 +12,7 @@ const USAGE = `Usage: npm run check -- [component | component/configuration]... 
   --trace     also show how each mutant is caught
   --root DIR  read spec/ and models/ from DIR`;
 
-await runCommand(USAGE, ({ selected, root, report }) => {
+await runCommand(USAGE, configurations, ({ selected, root, report }) => {
   const results = readResults(root);
   for (const configuration of selected) {
     report.begin(configuration);

@@ -3,7 +3,8 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { renderBounds } from './runner/bounds.js';
 import { runCommand } from './runner/command.js';
-import { faultOf } from './runner/outcome.js';
+import { configurations } from './runner/configurations.js';
+import { faultOf, formatCount } from './runner/outcome.js';
 import { readResults, toResult, writeResults } from './runner/results.js';
 import { findTlc, runTlc } from './runner/tlc.js';
 
@@ -12,14 +13,13 @@ const USAGE = `Usage: npm run verify -- [component | component/configuration]...
   --bounds    rewrite docs/bounds.md, as a run of all components does
   --root DIR  read spec/ and models/ from DIR`;
 
-// Through `exit`, whose listeners stop TLC and remove its files.
-process.once('SIGINT', () => process.exit(130)).once('SIGTERM', () => process.exit(143));
-
-await runCommand(USAGE, async ({ names, selected, root, bounds, report }) => {
+await runCommand(USAGE, configurations, async ({ names, selected, root, bounds, report }) => {
   const launcher = findTlc();
   for (const configuration of selected) {
     report.begin(configuration);
-    const outcome = await runTlc(launcher, configuration, (states) => report.progress(states));
+    const outcome = await runTlc(launcher, configuration, (states) =>
+      report.progress(`${formatCount(states)} states so far`),
+    );
     report.end(configuration, faultOf(configuration, outcome), outcome);
     // At once, so that an interrupted run keeps what it has found.
     const others = readResults(root).filter((result) => result.configuration !== configuration.id);

@@ -1,5 +1,5 @@
 ----------------------- MODULE BoundedQueueRefinement -----------------------
-EXTENDS BoundedQueue
+EXTENDS BoundedQueueInvariant
 
 Abstract == INSTANCE Fifo WITH
     Values <- 1..(MaxPushes + Cardinality(Producers)),

@@ -1,5 +1,5 @@
 --------------------------- MODULE LatchRefinement --------------------------
-EXTENDS Latch
+EXTENDS LatchInvariant
 
 Abstract == INSTANCE Countdown WITH count <- mem.count
 Refines == Abstract!Spec

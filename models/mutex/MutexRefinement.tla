@@ -1,5 +1,5 @@
 --------------------------- MODULE MutexRefinement --------------------------
-EXTENDS Mutex
+EXTENDS MutexInvariant
 
 Abstract == INSTANCE Lock WITH Nobody <- 0, dead <- Dead
 Refines == Abstract!Spec

@@ -7,7 +7,8 @@ const INTRODUCTION = `# Bounds checked
 
 \`npm run verify\` writes this page from [TLC's results](../models/results.jsonl). A verdict holds for
 the bounds beside it and says nothing of larger ones. A mutant is a model with a planted bug, which
-must violate the property named. [Verification](verification.md) explains the method.
+must violate the property named. A property is left out where the search never reaches its premise.
+[Verification](verification.md) explains the method.
 `;
 
 const ORDER = ['small', 'large', 'mutant'];
@@ -19,9 +20,15 @@ export function renderBounds(root = ROOT) {
     const all = configurations([component], root);
     all.sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind));
     const rows = all.map((configuration) => {
-      const { id, name, bounds, invariants, properties } = configuration;
-      const { verdict = 'not checked', states } = currentResult(configuration, results) ?? {};
-      const checked = [...invariants, ...properties].join(', ');
+      const { id, name, bounds, tlcInvariants, properties } = configuration;
+      const {
+        verdict = 'not checked',
+        states,
+        vacuous = [],
+      } = currentResult(configuration, results) ?? {};
+      const checked = [...tlcInvariants, ...properties]
+        .filter((formula) => !vacuous.includes(formula))
+        .join(', ');
       const cells = [
         `[${name}](../models/${id}.cfg)`,
         bounds.replaceAll('|', '\\|'),

@@ -25,10 +25,11 @@ export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
  * @property {string} bounds In words.
  * @property {string | undefined} expect What a mutant must violate.
  * @property {Record<string, string | undefined>} sections
- * @property {string[]} invariants
+ * @property {string[]} tlcInvariants All that it lists.
+ * @property {string[]} invariants Those that the other checkers can read.
  * @property {string[]} properties
  * @property {Module[]} modules All that TLC reads. The last is the root.
- * @property {Module[]} inlined The same without refinement, each after those that it extends.
+ * @property {Module[]} inlined Those that the other checkers read, each after those that it extends.
  * @property {string} hash
  */
 
@@ -53,7 +54,7 @@ export function components(root = ROOT) {
 }
 
 /** @param {string} root */
-function readModules(root) {
+export function readModules(root = ROOT) {
   /** @type {Module[]} */
   const modules = [];
   for (const path of ['spec', ...foldersOf(root).map((name) => join('models', name))]) {
@@ -76,9 +77,9 @@ function readModules(root) {
  * `top` and the local modules that it needs, those first. Other names are standard modules.
  * @param {Module} top
  * @param {Module[]} modules
- * @param {(module: Module) => string[]} needs
+ * @param {(module: Module) => string[]} [needs]
  */
-function closure(top, modules, needs) {
+export function closure(top, modules, needs = (m) => [...m.parents, ...m.instances]) {
   const entered = new Set();
   /** @param {string} name @returns {Module[]} */
   const visit = (name) => {
@@ -90,6 +91,19 @@ function closure(top, modules, needs) {
   };
   return visit(top.name);
 }
+
+/** @param {string[]} texts */
+export const hashOf = (texts) =>
+  createHash('sha256').update(JSON.stringify(texts)).digest('hex').slice(0, 16);
+
+/** Only TLAPS reads these. @param {Module} module */
+export const isProof = ({ name }) => name.endsWith('Proof');
+
+/** The other checkers know neither INSTANCE nor infinite sets. @param {Module} module */
+const isForTlc = ({ name, instances }) => instances.length > 0 || name.endsWith('Invariant');
+
+/** @param {Module} module @param {string} name */
+const defines = ({ text }, name) => new RegExp(`^${name} *==`, 'm').test(text);
 
 /** @param {string} id @param {string} text @param {Module[]} own @param {Module[]} modules */
 function rootModule(id, text, own, modules) {
@@ -116,18 +130,20 @@ function describe(component, name, text, all) {
   if ((kind === 'mutant') !== (expect !== undefined)) {
     throw new SetupError(`${id}.cfg: every mutant, and nothing else, has "\\* expect: Property"`);
   }
-  const own = all.filter(({ folder }) => folder === component);
+  const own = all.filter((module) => module.folder === component && !isProof(module));
   const top = rootModule(id, text, own, all);
-  const modules = closure(top, all, (module) => [...module.parents, ...module.instances]);
+  const modules = closure(top, all);
   const extended = closure(top, all, (module) => module.parents);
-  const sources = JSON.stringify([text, ...modules.map((module) => module.text)]);
   const sections = sectionsOf(text);
+  const tlcInvariants = sections.INVARIANT?.match(/\w+/g) ?? [];
+  /** @param {string} formula */
+  const isPortable = (formula) => !extended.some((m) => isForTlc(m) && defines(m, formula));
   return {
-    ...{ id, component, name, kind, text, bounds, expect, sections, modules },
-    invariants: sections.INVARIANT?.match(/\w+/g) ?? [],
+    ...{ id, component, name, kind, text, bounds, expect, sections, modules, tlcInvariants },
+    inlined: extended.filter((module) => !isForTlc(module)),
+    invariants: tlcInvariants.filter(isPortable),
     properties: sections.PROPERTY?.match(/\w+/g) ?? [],
-    inlined: extended.filter((module) => module.instances.length === 0),
-    hash: createHash('sha256').update(sources).digest('hex').slice(0, 16),
+    hash: hashOf([text, ...modules.map((module) => module.text)]),
   };
 }
 

@@ -36,7 +36,8 @@ export function runEmbedded(configuration, maxStates = MAX_STATES) {
     loaded = true;
   }
   const properties = configuration.properties.filter((name) => name !== 'Refines');
-  const sections = Object.entries({ ...configuration.sections, PROPERTY: properties.join(' ') });
+  const checked = { INVARIANT: configuration.invariants.join(' '), PROPERTY: properties.join(' ') };
+  const sections = Object.entries({ ...configuration.sections, ...checked });
   const options = {
     cfg_source: sections.flatMap(([key, text]) => (text ? [`${key} ${text}\n`] : [])).join(''),
     allow_deadlock: configuration.sections.CHECK_DEADLOCK === 'FALSE',

@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './configurations.js';
+import { vacuousFormulas } from './tla/premises.js';
 
 /**
  * @typedef {import('./configurations.js').Configuration} Configuration
@@ -12,36 +13,49 @@ import { ROOT } from './configurations.js';
  * @property {string} tlc
  * @property {string} verdict `holds`, `violates <property>` or `incomplete`.
  * @property {number | null} states Null unless it holds: where a search stops is not repeatable.
+ * @property {string[]} [vacuous] The formulas that hold only because their premise is never reached.
  */
-
-/** @param {string} root */
-const pathOf = (root) => join(root, 'models', 'results.jsonl');
 
 /** @param {string | undefined} violated */
 const verdictOf = (violated) => (violated ? `violates ${violated}` : 'holds');
 
-/** @returns {Result[]} */
-export function readResults(root = ROOT) {
-  if (!existsSync(pathOf(root))) return [];
-  const lines = readFileSync(pathOf(root), 'utf8').split('\n');
+/** @param {string} path */
+export function readLines(path) {
+  const lines = existsSync(path) ? readFileSync(path, 'utf8').split('\n') : [];
   return lines.filter((line) => line.trim()).map((line) => JSON.parse(line));
 }
 
-/** @param {Result[]} results @param {string} root */
-export function writeResults(results, root) {
-  const lines = new Set(results.map((result) => `${JSON.stringify(result)}\n`));
-  writeFileSync(pathOf(root), [...lines].sort().join(''));
+/** Sorted, so that runs of different components merge. @param {string} path @param {object[]} records */
+export function writeLines(path, records) {
+  const lines = new Set(records.map((record) => `${JSON.stringify(record)}\n`));
+  writeFileSync(path, [...lines].sort().join(''));
 }
+
+/** @param {string} root */
+const pathOf = (root) => join(root, 'models', 'results.jsonl');
+
+/** @returns {Result[]} */
+export const readResults = (root = ROOT) => readLines(pathOf(root));
+
+/** @param {Result[]} results @param {string} root */
+export const writeResults = (results, root) => writeLines(pathOf(root), results);
 
 /**
  * @param {Configuration} configuration
  * @param {import('./outcome.js').Outcome & { version: string }} outcome
  * @returns {Result}
  */
-export function toResult({ id, hash }, { version, violated, error, states }) {
+export function toResult(configuration, { version, violated, error, states }) {
   const verdict = error === undefined ? verdictOf(violated) : 'incomplete';
-  const count = verdict === 'holds' ? states : null;
-  return { configuration: id, sources: hash, tlc: version, verdict, states: count };
+  const result = {
+    configuration: configuration.id,
+    sources: configuration.hash,
+    tlc: version,
+    verdict,
+  };
+  if (verdict !== 'holds') return { ...result, states: null };
+  const vacuous = vacuousFormulas(configuration);
+  return { ...result, states, ...(vacuous.length > 0 && { vacuous }) };
 }
 
 /**

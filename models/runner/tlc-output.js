@@ -24,13 +24,13 @@ export function statesIn(output) {
  * @param {{ code: number, text: string }} message
  * @param {import('./configurations.js').Configuration} configuration
  */
-function violationIn({ code, text }, { invariants, properties }) {
+function violationIn({ code, text }, { tlcInvariants, properties }) {
   if (code === DEADLOCK) return 'Deadlock';
   // TLC does not say which temporal property failed.
   if (code === TEMPORAL_VIOLATION) return properties.join(' or ');
   if (!NAMED_VIOLATIONS.includes(code)) return undefined;
   const name = /(?:Invariant|[Pp]roperty) (\w+) is violated/.exec(text)?.[1] ?? '';
-  if ([...invariants, ...properties].includes(name)) return name;
+  if ([...tlcInvariants, ...properties].includes(name)) return name;
   // A part of a property is named by its place, which for a refinement is in the abstract spec.
   return properties.includes('Refines') ? 'Refines' : properties.join(' or ');
 }

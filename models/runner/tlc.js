@@ -1,11 +1,10 @@
 /** Starts TLC: on a local Java if TLA2TOOLS_JAR is set, and otherwise in Docker. */
-import { spawn, spawnSync } from 'node:child_process';
-import { once } from 'node:events';
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { SetupError } from './source.js';
 import { readTlcOutput, statesIn } from './tlc-output.js';
+import { failureOf, inFolder, runTool } from './tool.js';
 
 const IMAGE = 'latchwork-tlc';
 const INSTALL = `Install one of these:
@@ -18,14 +17,6 @@ const INSTALL = `Install one of these:
  * The command that runs TLC on the files in `folder`, up to TLC's own options.
  * @typedef {(folder: string, brief: boolean) => string[]} Launcher
  */
-
-/** Why a command fails, if it does. @param {string} command @param {string} argument */
-function failureOf(command, argument) {
-  const { error, status, stderr } = spawnSync(command, [argument], { timeout: 60_000 });
-  if (error) return `${command} could not be started: ${error.message}`;
-  if (status === 0) return undefined;
-  return `\`${command} ${argument}\` failed: ${String(stderr).trim().split('\n')[0]}`;
-}
 
 /** @param {string} jar @returns {Launcher} */
 function localJava(jar) {
@@ -67,26 +58,13 @@ export function findTlc() {
  */
 export async function runTlc(launcher, configuration, onProgress) {
   const { modules, kind } = configuration;
-  const folder = mkdtempSync(join(tmpdir(), 'latchwork-tlc-'));
-  const tidy = () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
-  process.once('exit', tidy);
-  for (const { name, text } of modules) writeFileSync(join(folder, `${name}.tla`), text);
-  writeFileSync(join(folder, 'model.cfg'), configuration.text);
-
-  const [command, ...options] = launcher(folder, kind !== 'large');
-  options.push('-tool', '-workers', kind === 'large' ? 'auto' : '1', '-config', 'model.cfg');
-  const child = spawn(command, [...options, modules[modules.length - 1].name], { cwd: folder });
-  const stop = () => child.kill();
-  process.prependOnceListener('exit', stop);
-  let output = '';
-  for (const stream of [child.stdout, child.stderr]) {
-    stream.setEncoding('utf8').on('data', (text) => {
-      output += text;
+  const output = await inFolder(modules, (folder) => {
+    writeFileSync(join(folder, 'model.cfg'), configuration.text);
+    const command = launcher(folder, kind !== 'large');
+    command.push('-tool', '-workers', kind === 'large' ? 'auto' : '1', '-config', 'model.cfg');
+    return runTool([...command, modules[modules.length - 1].name], folder, (text) => {
       if (statesIn(text) > 0) onProgress(statesIn(text));
     });
-  }
-  await once(child, 'close');
-  process.off('exit', stop).off('exit', tidy);
-  tidy();
+  });
   return readTlcOutput(output, configuration);
 }

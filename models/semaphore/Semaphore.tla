@@ -42,12 +42,14 @@ Become(t, r, n) == role' = [role EXCEPT ![t] = r] /\ Size(t, n)
 Finish(t) == Return(t, "idle") /\ Become(t, "none", 0)
 Grant(n) == mem' = [permits |-> mem.permits - 2 * n] /\ out' = out + n
 
+(* No request joins the queue between its server's last look and its sleep: the server does not *)
+(* await there. Otherwise the word could change and change back, and the server miss the request. *)
 Call(t) ==
     /\ At(t, "idle")
     /\ \E n \in Sizes :
           \/ Start(t, "none", "Take") /\ Become(t, "try", n) /\ UNCHANGED queue
           \/ t \in Blocking /\ Start(t, "sync", "Take") /\ Become(t, "block", n) /\ UNCHANGED queue
-          \/ /\ t \in Async /\ Len(Queue(t)) < MaxQueue /\ \A u \in Kin(t) : pc[u] # "Rouse"
+          \/ /\ t \in Async /\ Len(Queue(t)) < MaxQueue /\ \A u \in Kin(t) : pc[u] \notin {"Park", "Rouse"}
              /\ queue' = [queue EXCEPT ![Thread(t)] = Append(@, n)]
              /\ IF \E u \in Kin(t) : role[u] = "server"
                 THEN Start(t, "none", "Mark") /\ Become(t, "helper", 0)
@@ -58,7 +60,8 @@ Check(t) == At(t, "idle") /\ UNCHANGED vars
 
 TakeOwn(t) ==
     /\ At(t, "Take") /\ UNCHANGED queue
-    /\ IF Free >= size[t] THEN (Grant(size[t]) /\ Finish(t)) \/ UNCHANGED vars
+    /\ IF Free >= size[t] \/ (Bug = "blindTake" /\ role[t] = "block")
+       THEN (Grant(size[t]) /\ Finish(t)) \/ UNCHANGED vars
        ELSE /\ IF role[t] = "try" THEN Finish(t) ELSE Goto(t, "Mark") /\ UNCHANGED <<role, size>>
             /\ UNCHANGED <<mem, out>>
 

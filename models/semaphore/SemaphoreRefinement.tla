@@ -1,5 +1,5 @@
 ------------------------- MODULE SemaphoreRefinement ------------------------
-EXTENDS Semaphore
+EXTENDS SemaphoreInvariant
 
 Abstract == INSTANCE Permits WITH free <- Free
 Refines == Abstract!Spec

@@ -1,5 +1,5 @@
 --------------------------- MODULE StopRefinement ---------------------------
-EXTENDS Stop
+EXTENDS StopInvariant
 
 Abstract == INSTANCE StopRequest
 Refines == Abstract!Spec

@@ -6,6 +6,7 @@ import { components, configurations } from '../../models/runner/configurations.j
 import { crossCheck, needsTlc } from '../../models/runner/cross-check.js';
 import { runEmbedded } from '../../models/runner/embedded.js';
 import { formatTrace } from '../../models/runner/outcome.js';
+import { attempts, proofFault, readProofs } from '../../models/runner/proofs.js';
 import { readResults, recordFault } from '../../models/runner/results.js';
 import { runEvaluator } from '../../models/runner/tla/search.js';
 
@@ -22,6 +23,11 @@ function expectAgreement(configuration, outcome) {
 test("docs/bounds.md shows TLC's results, as `npm run verify -- --bounds` writes it", () => {
   const page = readFileSync(new URL('../../docs/bounds.md', import.meta.url), 'utf8');
   expect(page).toBe(renderBounds());
+});
+
+test('TLAPS has passed each proof as it is today, and failed it with each mutant', () => {
+  const records = readProofs();
+  expect(attempts().flatMap((attempt) => proofFault(attempt, records) ?? [])).toEqual([]);
 });
 
 describe.each(components())('%s', (component) => {

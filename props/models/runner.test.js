@@ -1,12 +1,13 @@
 // `npm run verify` and `npm run check`, on a toy model and with recorded output in place of TLC.
-import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { configurations } from '../../models/runner/configurations.js';
 import { readResults, recordFault, writeResults } from '../../models/runner/results.js';
-import { startNode } from '../support/processes.js';
-import { moduleText, project, TOY, toyCfg } from './fixtures/project.js';
+import { vacuousFormulas } from '../../models/runner/tla/premises.js';
+import { startNode, tempDir } from '../support/processes.js';
+import { configurationOf, moduleText, project, TOY, toyCfg } from './fixtures/project.js';
 
 const FAKE_TOOL = fileURLToPath(new URL('./fixtures/fake-tool.js', import.meta.url));
 
@@ -143,6 +144,30 @@ describe.skipIf(process.platform === 'win32')('the runner', () => {
     });
     expect((await verify('--fast')).stderr).toMatch(/--fast[^]*Usage/);
   });
+});
+
+test('a formula is vacuous if no state meets its premise', () => {
+  const body = String.raw`VARIABLE n
+Next == n' = (n + 1) % 3
+Spec == n = 0 /\ [][Next]_n
+Plain == n < 3
+Met == n = 2 => n > 0
+Unmet == \A k \in {3, 4} : n = k => FALSE
+Empty == \A k \in 3..n : FALSE
+Partly == Unmet /\ Met
+Leads == n = 1 ~> n = 2
+There == n = 1 ~> n > 0`;
+  const cfg = 'SPECIFICATION Spec INVARIANTS Plain Met Unmet Empty Partly PROPERTIES Leads There';
+  const configuration = configurationOf(body, cfg);
+  expect(vacuousFormulas(configuration)).toEqual(['Unmet', 'Empty', 'There']);
+});
+
+test('`model` copies a configuration, and all that it needs, into one folder', async () => {
+  const folder = tempDir();
+  expect((await startNode('models/export.js', ['latch/small', folder]).ended).status).toBe(0);
+  const files = ['LatchRefinement.cfg', 'LatchProof.tla', 'Countdown.tla', 'Wait.tla'];
+  expect(readdirSync(folder)).toEqual(expect.arrayContaining(files));
+  expect((await startNode('models/export.js', ['latch']).ended).stderr).toContain('Usage');
 });
 
 test.each([
