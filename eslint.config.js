@@ -3,6 +3,7 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 import levels from './.ci/levels.js';
+import steps from './.ci/steps.js';
 
 export default defineConfig(
   { ignores: ['dist', 'site'] },
@@ -16,7 +17,7 @@ export default defineConfig(
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    plugins: { latchwork: { rules: { levels } } },
+    plugins: { latchwork: { rules: { levels, steps } } },
     rules: {
       eqeqeq: 'error',
       'latchwork/levels': 'error',
@@ -31,5 +32,9 @@ export default defineConfig(
       // A handle's second, internal constructor is stripped from the published types.
       '@typescript-eslint/unified-signatures': 'off',
     },
+  },
+  {
+    files: ['src/{stop,sync}/**/*.ts'],
+    rules: { 'latchwork/steps': 'error' },
   },
 );

@@ -20,6 +20,7 @@ export class EventCount {
 
   /** Under the lock: announces a sleeper. Yield the result after leaving the lock. */
   prepare(): Park {
+    // no step: each caller names it, after its own model
     const expected = Atomics.or(this.#words, this.#index, WATCHED) | WATCHED;
     return { words: this.#words, index: this.#index, expected };
   }
@@ -28,12 +29,12 @@ export class EventCount {
   advance(): boolean {
     // A plain read is enough, as the word changes under the lock only.
     if ((this.#words[this.#index] & WATCHED) === 0) return false;
-    Atomics.add(this.#words, this.#index, 1);
+    Atomics.add(this.#words, this.#index, 1); // no step: each caller names it
     return true;
   }
 
   /** Best called after leaving the lock, so that the woken do not find it held. */
   notify(): void {
-    Atomics.notify(this.#words, this.#index);
+    Atomics.notify(this.#words, this.#index); // no step: each caller names it
   }
 }

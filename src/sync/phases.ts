@@ -46,6 +46,7 @@ export class Phases {
   /** A counter as it is now, in a form that can be slept on. */
   read(counter: 'filled' | 'completed'): Park {
     const index = counter === 'filled' ? FILLED : COMPLETED;
+    // no step: each caller names it
     return { words: this.words, index, expected: Atomics.load(this.words, index) };
   }
 
@@ -86,6 +87,7 @@ export class Phases {
   withdraw(phase: number): boolean {
     return this.#lock.run((words) => {
       const isOpen = words[FILLED] >>> 0 === phase;
+      // no step: the caller names the whole section Withdraw
       if (isOpen) Atomics.sub(words, countsOf(phase) + ARRIVED, 1);
       return isOpen;
     }, this.words);

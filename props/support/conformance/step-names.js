@@ -1,21 +1,15 @@
 // Names an atomic operation after the `// step: Name` comment on its line, or on a caller's.
 import { readFileSync } from 'node:fs';
 import { sourceMapper } from '../../../dist/testing/source-map.js';
+import { commentOn } from './comments.js';
 
 const toSource = sourceMapper();
 const sources = new Map();
 const sites = new Map();
 
-/** The comment of the statement that is under way at `line`, which a formatter may have moved. */
 function commentAt(lines, line) {
-  for (let at = line - 1; at < lines.length; at++) {
-    const opensBlock = lines[at].endsWith('{');
-    const text = opensBlock && /^\s*\/\//.test(lines[at + 1]) ? lines[at + 1] : lines[at];
-    const comment = /\/\/ step: (\w+(?: \| \w+)*)(\?)?/.exec(text);
-    if (comment) return { names: comment[1].split(' | '), optional: comment[2] === '?' };
-    if (/[;{}]\s*(\/\/.*)?$/.test(lines[at])) break;
-  }
-  return { names: [], optional: false };
+  const comment = /^\/\/ step: (\w+(?: \| \w+)*)(\?)?/.exec(commentOn(lines, line));
+  return { names: comment?.[1].split(' | ') ?? [], optional: comment?.[2] === '?' };
 }
 
 function siteOf(frame) {
