@@ -28,6 +28,11 @@ checkComponent('The stop state', {
       kills: [1],
       exhaustive: { preemptions: 2 },
     },
+    'a watcher is killed': {
+      threads: [calls('register', 'dispose', 'register', 'awaitCallback'), calls('requestStop')],
+      kills: [0],
+      exhaustive: { preemptions: 2 },
+    },
     'a disposal races a request': {
       threads: [calls('register', 'dispose', 'register', 'requestStop'), calls('requestStop')],
       exhaustive: { preemptions: 2 },
@@ -36,6 +41,13 @@ checkComponent('The stop state', {
   model: {
     component: 'stop',
     memory: (view) => ({ mem: { stopped: view('source')[0] } }),
+    branches: {
+      unreached: {
+        'GiveUp: Park -> idle': 'A watcher does not await between its look and its sleep',
+        'Kill: Run -> dead': 'The scheduler kills before an Atomics call, and callbacks make none',
+        'Kill: RunOwn -> dead': 'The same',
+      },
+    },
     silent: ['Register', 'Run', 'RunOwn'],
     // For the thread's watcher.
     spareTasks: 1,

@@ -66,14 +66,26 @@ export function checkComponent(name, { structure, programs, examples = {}, model
     afterAll(() => subject?.close());
 
     for (const [title, { exhaustive, ...example }] of Object.entries(examples)) {
-      test(`${title}: ${exhaustive ? 'all' : 'sampled'} schedules are ${promise}`, async () => {
-        if (exhaustive) {
-          const report = await explore(example, { strategy: 'exhaustive', ...exhaustive });
-          expect(report.complete, 'the search ran out of runs').toBe(true);
-        } else {
-          const { seed } = fc.readConfigureGlobal();
-          await explore(example, { strategy: 'random', runs: effort.examples, seed });
-        }
+      if (!exhaustive) continue;
+      test(`${title}: all schedules are ${promise}`, async () => {
+        const report = await explore(example, { strategy: 'exhaustive', ...exhaustive });
+        expect(report.complete, 'the search ran out of runs').toBe(true);
+      });
+    }
+
+    // Before anything is sampled, so that no seed decides it.
+    if (model?.branches) {
+      test('those searches took every branch of the model, and a kill at every label', () => {
+        const isUnexplained = (branch) => !model.branches.unreached?.[branch];
+        expect(conformance.untakenBranches.filter(isUnexplained)).toEqual([]);
+      });
+    }
+
+    for (const [title, { exhaustive, ...example }] of Object.entries(examples)) {
+      if (exhaustive) continue;
+      test(`${title}: sampled schedules are ${promise}`, async () => {
+        const { seed } = fc.readConfigureGlobal();
+        await explore(example, { strategy: 'random', runs: effort.examples, seed });
       });
     }
 

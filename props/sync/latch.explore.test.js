@@ -6,6 +6,7 @@ import {
   call,
   effort,
   modeOf,
+  stopped,
   structure,
   SYNC,
   timed,
@@ -38,12 +39,35 @@ checkComponent('Latch', {
     'an arrival that is aborted while it stands in line': {
       config: 3,
       threads: [[unawaited('wait'), aborted('arriveAndWait')], [call('countDown', 2)]],
+      exhaustive: { preemptions: 2 },
+    },
+    'a blocked arrival that a token stops': {
+      config: 2,
+      threads: [[stopped('arriveAndWaitSync')], [call('countDown', 1)]],
+      exhaustive: { preemptions: 1 },
+    },
+    'an arrival that is aborted or killed': {
+      config: 2,
+      threads: [[aborted('arriveAndWait')], [call('countDown', 1)]],
+      kills: [0],
+      exhaustive: { preemptions: 2 },
+    },
+    'waits that give up, beside a last arrival that is killed': {
+      config: 1,
+      threads: [[aborted('wait'), timed('waitSync')], [call('countDown', 1)]],
+      kills: [1],
+      exhaustive: { preemptions: 2 },
     },
   },
   model: {
     component: 'latch',
     constants: ({ config }) => ({ Count: config }),
     memory: (view) => ({ mem: { count: view('latch')[0] } }),
+    branches: {
+      unreached: {
+        'Forgo: Check -> idle': 'Such a call makes no operation, so a run fits without it',
+      },
+    },
     silent: ['Call', 'Forgo'],
     permits: ({ mode }, t, { name, limit }, action) => {
       if (action === 'Forgo') return limit !== undefined;

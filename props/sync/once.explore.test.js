@@ -34,6 +34,16 @@ checkComponent('Once', {
       kills: [0],
       exhaustive: { preemptions: 2 },
     },
+    'two callers take over from a dead runner, and one of them throws': {
+      threads: [[call('tryCall', true)], [call('tryCall', false)], [call('tryCall', true)]],
+      kills: [0],
+      exhaustive: { preemptions: 2 },
+    },
+    'a blocked caller beside a function that is killed, and the other way round': {
+      threads: [[call('callSync', true), call('tryCall', false)], [call('callSync', false)]],
+      kills: [0, 1],
+      exhaustive: { preemptions: 2 },
+    },
     'callers that give up': {
       threads: [
         [call('callSync', false)],
@@ -51,6 +61,7 @@ checkComponent('Once', {
   model: {
     component: 'once',
     memory: (view) => ({ mem: { once: view('once')[0] } }),
+    branches: {},
     silent: ['Call', 'Inspect'],
     returns: ({ pc }, t) => pc[t] === 'idle',
     permits: ({ mode }, t, { name }, action) =>

@@ -12,6 +12,7 @@ export const structure = (name) => new URL(`./fixtures/${name}.structure.js`, im
 
 export const call = (name, ...args) => ({ name, args });
 export const aborted = (name, ...args) => ({ name, args, limit: 'signal' });
+export const stopped = (name, ...args) => ({ name, args, limit: 'token' });
 export const timed = (name, ...args) => ({ name, args, limit: 'timeout' });
 export const unawaited = (name, ...args) => ({ name, args, background: true });
 

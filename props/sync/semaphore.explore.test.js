@@ -1,7 +1,17 @@
 import fc from 'fast-check';
 import { checkComponent } from '../support/component.js';
 import { MAX } from './fixtures/semaphore.structure.js';
-import { aborted, ASYNC, call, effort, structure, SYNC, unawaited } from './programs.js';
+import {
+  aborted,
+  ASYNC,
+  call,
+  effort,
+  stopped,
+  structure,
+  SYNC,
+  timed,
+  unawaited,
+} from './programs.js';
 
 const args = [fc.integer({ min: 1, max: 2 })];
 
@@ -48,6 +58,23 @@ checkComponent('Semaphore', {
       threads: [[call('release', 1)], [call('release', 1)]],
       exhaustive: { preemptions: 1 },
     },
+    'a blocked waiter that times out, and a kill of either thread': {
+      config: 0,
+      threads: [[timed('acquireSync', 1)], [call('release', 1)]],
+      kills: [0, 1],
+      exhaustive: { preemptions: 2 },
+    },
+    'waiters that a token stops': {
+      config: 0,
+      threads: [[stopped('acquire', 1), stopped('acquireSync', 2)], [call('release', 1)]],
+      exhaustive: { preemptions: 2 },
+    },
+    'an async waiter that aborts, and a kill of either thread': {
+      config: 0,
+      threads: [[aborted('acquire', 1)], [call('release', 1)]],
+      kills: [0, 1],
+      exhaustive: { preemptions: 2 },
+    },
     'a waiter that aborts or is killed beside a blocked one': {
       config: 0,
       threads: [[aborted('acquire', 1)], [call('acquireSync', 1)], [call('release', 1)]],
@@ -60,6 +87,14 @@ checkComponent('Semaphore', {
     memory: (view) => {
       const [word] = view('semaphore');
       return { mem: { permits: 2 * (word & 0x7fffffff) + (word >>> 31) } };
+    },
+    branches: {
+      unreached: {
+        'Drop: Mark -> Mark':
+          'A timer or an abort needs the event loop, and the server does not await there',
+        'Drop: Park -> Park': 'The same',
+        'Drop: Serve -> Serve': 'Drop is silent, so one at Serve counts as one at woken',
+      },
     },
     silent: ['Call', 'Retire', 'Drop'],
     permits: ({ role, size, queue }, t, { name, args: [n] }, action) => {

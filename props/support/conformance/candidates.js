@@ -66,10 +66,10 @@ export class Candidates {
     return new Candidates(kept);
   }
 
-  /** The moves that lead to the first candidate, last first. */
+  /** The candidates that lead to the first one, last first. */
   *witness() {
     for (let candidate = this.all[0]; candidate.move; candidate = candidate.before) {
-      yield candidate.move;
+      yield candidate;
     }
   }
 }

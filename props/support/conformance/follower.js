@@ -22,6 +22,8 @@ export class Follower {
   /** For each thread: its tasks, its calls in progress, and the named call that it is inside. */
   #threads;
   candidates;
+  /** Each `[state, move]` that a kill may have been: silent actions leave the victim's label open. */
+  kills = [];
 
   /** @param tasks The model's tasks for each thread. */
   constructor(bound, declaration, tasks, run, program) {
@@ -110,7 +112,11 @@ export class Follower {
         return movesOf(state).filter(({ args }) => mayStart || isBusy(args[0]));
       });
     }
-    const killed = this.candidates.after(this.#bound.movesOf(['Kill'], thread.tasks));
+    const killsOf = this.#bound.movesOf(['Kill'], thread.tasks);
+    for (const { state } of this.candidates.all) {
+      this.kills.push(...killsOf(state).map((move) => [state, move]));
+    }
+    const killed = this.candidates.after(killsOf);
     const forgiven = killed.map((c) => ({ ...c, owed: c.owed & ~(1 << thread.index) }));
     this.#settle(forgiven, `thread ${thread.index}'s death`);
   }

@@ -2,6 +2,7 @@
 import { inspect } from 'node:util';
 import { configurations } from '../../../models/runner/configurations.js';
 import { BoundModel, extendsWait, remember } from './bound-model.js';
+import { branchesOf, branchOf, UNSEEN } from './branches.js';
 import { TooManyCandidates } from './candidates.js';
 import { Follower, Mismatch } from './follower.js';
 
@@ -27,6 +28,7 @@ export class Conformance {
   #configuration;
   #models = new Map();
   #taken = new Set();
+  #branches = new Set();
 
   constructor(declaration) {
     this.#declaration = { ...DEFAULTS, ...declaration };
@@ -61,7 +63,7 @@ export class Conformance {
       const follower = new Follower(model, { ...this.#declaration, slack }, tasks, run, program);
       try {
         follower.follow();
-        for (const { action } of follower.candidates.witness()) this.#taken.add(action);
+        this.#count(model, follower);
         return undefined;
       } catch (error) {
         if (error instanceof TooManyCandidates && fault) {
@@ -73,6 +75,19 @@ export class Conformance {
       }
     }
     return fault;
+  }
+
+  #count({ model }, { candidates, kills }) {
+    const steps = [...candidates.witness()].map(({ before, move }) => [before.state, move]);
+    for (const [, { action }] of steps) this.#taken.add(action);
+    if (!this.#declaration.branches) return;
+    for (const step of [...steps, ...kills]) this.#branches.add(branchOf(model, ...step));
+  }
+
+  /** The branches of the small configurations that no run so far has taken. */
+  get untakenBranches() {
+    const all = branchesOf(this.#configuration.component, this.#declaration.root);
+    return all.filter((branch) => !this.#branches.has(branch) && !(branch in UNSEEN));
   }
 
   /** The actions that no run so far has needed, other than those declared out of reach. */
