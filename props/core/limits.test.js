@@ -53,3 +53,18 @@ test.runIf(process.platform === 'linux' && hasUsualLimit())(
     expect([name, value]).toEqual(['OutOfMemoryError', 2]);
   },
 );
+
+test.runIf(process.platform === 'linux')('an old count of the mappings is made again', async () => {
+  const counts = await run(`
+    const { default: fs } = await import('node:fs');
+    const { retakeTimers } = await import('./dist/platform/timers.js');
+    let [time, counts] = [0, 0];
+    performance.now = () => time;
+    retakeTimers();
+    const read = fs.readFileSync;
+    fs.readFileSync = (path, ...rest) => ((counts += path === '/proc/self/maps'), read(path, ...rest));
+    const countsAfter = (heaps) => (Array.from({ length: heaps }, () => new Heap()), counts);
+    console.log(JSON.stringify([countsAfter(16), countsAfter(100), ((time = 1000), countsAfter(1))]));
+  `);
+  expect(counts).toEqual([0, 1, 2]);
+});

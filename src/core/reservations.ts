@@ -5,6 +5,7 @@
  */
 import { promptCollection, releaseWeakTargets } from '../platform/collector.js';
 import { addressSpace, mappings, type Allowance } from '../platform/process-limits.js';
+import { now } from '../platform/timers.js';
 import { OutOfMemoryError } from './errors.js';
 import { sharedBuffer } from './memory.js';
 
@@ -13,14 +14,18 @@ const SPARE_MAPPINGS = 384;
 const SPARE_BYTES = 2 ** 29;
 
 /** Counting the mappings is slow, so a thread makes up to this many buffers between two counts. */
-const MAX_UNCOUNTED = 512;
+const MAX_UNCOUNTED = 1024;
+/** Other threads make buffers too, so a count is trusted for 20 times as long as it took, and this. */
+const LEAST_TRUST_MS = 50;
 const PLAIN_COLLECTIONS = 2;
 const MAX_COLLECTIONS = 6;
 
 const USUAL_MAX_BYTES = 2 ** 30;
 const LEAST_MAX_BYTES = 2 ** 20;
 
-let uncounted = MAX_UNCOUNTED;
+/** A program that makes only a few buffers never counts. */
+let uncounted = 16;
+let trustedUntil = Infinity;
 
 /** What is left of an allowance, once garbage has been collected if that is less than `needed`. */
 function leftOf(measure: () => Allowance | undefined, needed: number): number {
@@ -36,8 +41,10 @@ function leftOf(measure: () => Allowance | undefined, needed: number): number {
 
 /** Call it before a buffer is made, or grows from empty. It throws if the process has too many. */
 export function claimMappings(): void {
-  if (uncounted-- > 0) return;
+  const start = now();
+  if (uncounted-- > 0 && start < trustedUntil) return;
   const free = leftOf(mappings, SPARE_MAPPINGS + 64) - SPARE_MAPPINGS;
+  trustedUntil = start + 20 * (now() - start) + LEAST_TRUST_MS;
   uncounted = Math.min(Math.floor(free / 16), MAX_UNCOUNTED);
   if (free >= 64) return;
   uncounted = 0;
