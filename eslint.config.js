@@ -34,7 +34,8 @@ export default defineConfig(
     },
   },
   {
-    files: ['src/{stop,sync}/**/*.ts'],
+    files: ['src/**/*.ts'],
+    ignores: ['src/{platform,pool,testing,thread}/**'],
     rules: { 'latchwork/steps': 'error' },
   },
 );

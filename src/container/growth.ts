@@ -21,15 +21,18 @@ export class Growth<K, V> {
   }
 
   get bucketCount(): number {
+    // no step: a getter, which changes nothing
     return Atomics.load(this.#store.control, MASK) + 1;
   }
 
   get isEnabled(): boolean {
+    // no step: the model always lets a table grow
     return Atomics.load(this.#store.control, REHASH_DISABLED) === 0;
   }
 
   get isRunning(): boolean {
     this.#store.stripes.repairIfDue();
+    // no step: a status for callers, on which no step depends
     return Atomics.load(this.#store.control, REHASHING) !== 0;
   }
 
@@ -40,6 +43,7 @@ export class Growth<K, V> {
   /** Under one stripe's lock, so that no rehash is half done when it returns. */
   setEnabled(enabled: boolean): void {
     const { stripes, control } = this.#store;
+    // no step: the model always lets a table grow
     stripes.writing([0], () => Atomics.store(control, REHASH_DISABLED, enabled ? 0 : 1));
   }
 
@@ -56,6 +60,7 @@ export class Growth<K, V> {
     const { control, table } = this.#store;
     this.#maxLoadFactor[0] = factor;
     control[GROW_ABOVE] = Math.min(table.bucketCount * factor, 2 ** 31 - 1);
+    // no step: a status for callers, on which no step depends
     Atomics.store(control, REHASHING, 0);
   }
 
@@ -102,6 +107,7 @@ export class Growth<K, V> {
   #tryGrow(count: number): boolean {
     const { control, table, stripes } = this.#store;
     stripes.isChanging = true;
+    // no step: a status for callers, on which no step depends
     Atomics.store(control, REHASHING, 1);
     const hasGrown = this.#withHeap(() => table.tryGrow(count));
     this.configure();

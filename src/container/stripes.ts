@@ -62,6 +62,7 @@ export class Stripes {
   #newLocks(): InnerRwLock[] {
     const control = this.#control;
     // Before the dead writer's lock is let go, so that nobody meets its change unwarned.
+    // no step: a part of taking a lock from a dead owner
     const markBroken = () => void Atomics.store(control, BROKEN, 1);
     return (this.#locks = this.all.map(
       (stripe) =>

@@ -244,6 +244,7 @@ export class Table {
   #install(buckets: number, bucketCount: number): void {
     this.#control[BUCKETS] = buckets;
     // Atomic, as `bucketCount` is read without a lock.
+    // no step: inside a section that its caller names
     Atomics.store(this.#control, MASK, bucketCount - 1);
   }
 }

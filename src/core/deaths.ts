@@ -112,11 +112,15 @@ export function abandon(words: Words, from: number, to: number, shift: number): 
   if (from === to) return;
   for (let index = from; index < to; index++) {
     // Nobody else adds or removes a living thread's id.
+    // no step: no model has a stack overflow
     if (Atomics.load(words, index) >>> shift !== self.id) continue;
+    // no step: no model has a stack overflow
     Atomics.or(words, index, MAX_THREAD_ID << shift);
   }
   for (let i = 0; i < readers.length; i++) {
+    // no step: no model has a stack overflow
     Atomics.add(readers[i].words, SIGNAL, 1);
+    // no step: no model has a stack overflow
     Atomics.notify(readers[i].words, SIGNAL);
   }
   // A thread that has shared nothing has no log, but may have sleepers of its own.

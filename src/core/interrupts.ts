@@ -14,6 +14,7 @@ export const interrupts = new Set<Interrupt>();
 export function runInterrupts(): boolean {
   let hasRun = false;
   for (const interrupt of interrupts) {
+    // no step: a poll of a stop token, which changes nothing
     if (Atomics.load(interrupt.stopWords, 0) === 0) continue;
     interrupts.delete(interrupt);
     interrupt.run();

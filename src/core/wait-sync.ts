@@ -111,6 +111,7 @@ function sleep(
     const poll = { remaining, stopWords: watched, deaths };
     const outcome = atomics.wait(words, index, expected, slice, poll); // step: Park
     if (outcome !== 'timed-out' || pollDeaths() !== deaths) return;
+    // no step: the poll that leads to Expire
     if (stopWords && Atomics.load(stopWords, 0) !== 0) return;
     if (isInterruptible && interrupts.size > 0) return;
   }

@@ -160,6 +160,7 @@ export class ConcurrentFixedPool extends BlockSource implements Disposable {
   /** Ends the pool for all threads, none of which may be using it, and gives its memory back. */
   dispose(): void {
     const { list, allocator, base } = this.#parts;
+    // no step: the model has no disposal
     if (Atomics.exchange(list, DISPOSED, 1) !== 0) return;
     this.#list.reset(true);
     allocator?.deallocate(base);

@@ -14,6 +14,7 @@ export class Gate {
   }
 
   get numAdmitted(): number {
+    // no step: a getter, which changes nothing
     return Atomics.load(this.words, 0) >>> 1;
   }
 
