@@ -30,6 +30,11 @@ Next == \E t \in Threads : Dispose(t) \/ End(t) \/ \E v \in Values \cup {0} : Se
 
 Spec == Init /\ [][Next]_vars
 
+TypeOK ==
+    /\ \A t \in Threads : value[t] \in Values \cup {0}
+    /\ ended \subseteq Threads /\ deleted \in BOOLEAN
+    /\ \A c \in cleaned : c[1] \in Threads /\ c[2] \in Values /\ c[3] \in BOOLEAN
+
 CleansOnlyLastValue == \A c \in cleaned : c[1] \in ended /\ c[2] = value[c[1]] /\ ~c[3]
 CleansEveryValue == \A t \in ended : value[t] # 0 /\ ~deleted => <<t, value[t], FALSE>> \in cleaned
 =============================================================================

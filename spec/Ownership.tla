@@ -28,6 +28,10 @@ Next ==
 
 Spec == Init /\ [][Next]_<<holds, loose, deletions>>
 
+TypeOK ==
+    /\ \A g \in Guards : holds[g] \in Objects \cup {0}
+    /\ loose \subseteq Objects /\ \A o \in Objects : deletions[o] \in {0, 1}
+
 OneFate ==
     \A o \in Objects :
         Cardinality({g \in Guards : holds[g] = o}) + Cardinality({o} \cap loose) + deletions[o] = 1

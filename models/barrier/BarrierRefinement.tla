@@ -1,5 +1,5 @@
 -------------------------- MODULE BarrierRefinement -------------------------
-EXTENDS Barrier
+EXTENDS BarrierInvariant
 
 Abstract == INSTANCE Phases WITH filled <- mem.filled, ended <- Ended
 Refines == Abstract!Spec

@@ -1,5 +1,5 @@
 -------------------------- MODULE FutureRefinement --------------------------
-EXTENDS Future
+EXTENDS FutureInvariant
 
 Abstract == INSTANCE Promise WITH
     holder <- IF Pending THEN mem.result ELSE 0,

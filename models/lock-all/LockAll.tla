@@ -34,7 +34,7 @@ Go(t, label, set, l) ==
 
 Take(t, l) ==
     /\ owner[l] = 0 /\ owner' = [owner EXCEPT ![l] = t]
-    /\ IF wanted[t] \subseteq Held(t) \cup {l}
+    /\ IF wanted[t] \subseteq Held(t) \cup {l} \/ (Bug = "onlyObstacle" /\ pc[t] = "waiting")
        THEN Go(t, "holding", {}, 0) /\ granted' = [granted EXCEPT ![t] = Held(t) \cup {l}]
        ELSE Go(t, "trying", wanted[t], 0) /\ UNCHANGED granted
 

@@ -1,6 +1,6 @@
 -------------------------- MODULE LockAllRefinement -------------------------
-EXTENDS LockAll
+EXTENDS LockAllInvariant
 
-Abstract == INSTANCE LockSet
+Abstract == INSTANCE LockSet WITH asked <- wanted
 Refines == Abstract!Spec
 =============================================================================

@@ -1,5 +1,5 @@
 ------------------------ MODULE QueueClaimRefinement ------------------------
-EXTENDS QueueClaim
+EXTENDS QueueClaimInvariant
 
 Abstract == INSTANCE Lock WITH Nobody <- 0, dead <- Dead
 Refines == Abstract!Spec

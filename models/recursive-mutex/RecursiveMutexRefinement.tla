@@ -1,5 +1,5 @@
 ---------------------- MODULE RecursiveMutexRefinement ----------------------
-EXTENDS RecursiveMutex
+EXTENDS RecursiveMutexInvariant
 
 Abstract == INSTANCE RecursiveLock
 Refines == Abstract!Spec

@@ -1,5 +1,5 @@
 ------------------------ MODULE SharedMutexRefinement -----------------------
-EXTENDS SharedMutex
+EXTENDS SharedMutexInvariant
 
 Abstract == INSTANCE SharedLock WITH Nobody <- 0, dead <- Dead
 Refines == Abstract!Spec

@@ -1,5 +1,5 @@
 ------------------------- MODULE ShutdownRefinement -------------------------
-EXTENDS Shutdown
+EXTENDS ShutdownInvariant
 
 Abstract == INSTANCE OrderlyShutdown WITH
     phase <- IF flushed THEN "flushed" ELSE IF IsClosed(mem.gate) THEN "draining" ELSE "open",
