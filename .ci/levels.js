@@ -9,7 +9,7 @@ const SRC = fileURLToPath(new URL('../src', import.meta.url));
 const LEVELS = [
   ['core', 'platform', 'scope', 'hash'],
   ['stop', 'sync', 'codec'],
-  ['memory'],
+  ['memory', 'transport'],
   ['queue', 'container', 'thread'],
   ['pool'],
   ['shutdown', 'testing'],

@@ -15,9 +15,9 @@ const SLOW = [
   'props/shutdown/{process,servers,streams}.test.js',
   'props/{sync,thread}/death.test.js',
   'props/memory/stress.test.js',
-  'props/pool/{backlog.explore,lifecycle,orders}.test.js',
+  'props/pool/{lifecycle,orders,store}.test.js',
   'props/thread/{commonjs,named-callbacks,thread,waits}.test.js',
-  'props/testing/{command,explore,loading,races,reduction,structure,verdicts}.test.js',
+  'props/testing/{command,explore,loading,programs,races,reduction,structure,verdicts}.test.js',
 ];
 
 /** Starts the longest files first, so that none is left to run alone at the end. */

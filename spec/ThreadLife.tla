@@ -16,7 +16,8 @@ Spawn(t) == status[t] = "new" /\ owing' = owing \cup {t} /\ UNCHANGED <<status, 
 Begin(t) ==
     /\ status[t] = "new" /\ t \notin announced
     /\ status' = [status EXCEPT ![t] = "running"]
-    /\ UNCHANGED <<owing, announced, joined>>
+    /\ owing' = owing \cup {t}
+    /\ UNCHANGED <<announced, joined>>
 
 (* Only a function that ran can have let go of everything. *)
 End(t) ==

@@ -1,7 +1,8 @@
 /** The main module of a thread whose entry is a module. Nothing imports it. */
 import { attach } from './attach.js';
 import { moduleHost } from './platform/workers.js';
-import { roles } from './roles.js';
-import { runThread } from './thread/run.js';
+import { roles } from './pool/roles.js';
+import { loadEntry } from './thread/entry.js';
+import { runThread } from './thread/main.js';
 
-void runThread(moduleHost(), { attach, roles });
+void runThread(moduleHost(), { attach, roles }, loadEntry);

@@ -8,11 +8,9 @@ import { attach } from './attach.js';
 import { UsageError } from './core/errors.js';
 import { checkObject } from './core/validate.js';
 import { factoryHost } from './platform/workers.js';
-import { roles } from './roles.js';
+import { roles } from './pool/roles.js';
 import { offerExports, type JobFunction } from './thread/entry.js';
-import { runThread } from './thread/run.js';
-
-let served = false;
+import { runThread } from './thread/main.js';
 
 /**
  * Offers `jobs` to the `Thread` or pool whose factory made this worker, as the exports of a module
@@ -20,11 +18,9 @@ let served = false;
  */
 export function serve(jobs: Readonly<Record<string, JobFunction>>): void {
   checkObject('jobs', jobs);
-  if (served) throw new UsageError('serve was already called on this thread');
-  if (!offerExports(jobs)) {
+  offerExports(jobs, () => {
     const host = factoryHost();
     if (!host) throw new UsageError("serve needs a new worker that an entry's factory has made");
-    void runThread(host, { attach, roles }, jobs);
-  }
-  served = true;
+    void runThread(host, { attach, roles }, () => jobs);
+  });
 }

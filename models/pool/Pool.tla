@@ -2,68 +2,78 @@
 (* Both pools. An action is one section under the pool's lock: a transaction *)
 (* that a kill leaves whole or undone. Sleeping is on two event              *)
 (* counts. A section ends the announced sleeps, and then owes a Wake.        *)
-EXTENDS Board
+EXTENDS PoolState
 
 CONSTANTS
     Owner,
+    Size,       \* how many workers take jobs at once
     Drainers,   \* the submitters that wait for the pool to be idle
-    Calls,      \* the calls that may be made, beyond submitting; "noise" adds steps to no purpose
+    Calls,      \* the calls that may be made, beyond one start and submitting; "extra" adds steps that
+                \* the code may take to no purpose
     Mortal,     \* the threads that may be killed
-    MaxLosses   \* how many kills and dismissals there may be
+    MaxLosses   \* how many workers may be killed or overrun
 
 VARIABLES
-    board,
-    life,       \* "alive", "gone" once a thread has ended, or "none" for an empty position
+    pool,
+    life,       \* "alive", "gone" once a thread has ended, or "none" for an id that is not in use
     watched,    \* the event counts on which a sleep is announced
     sleep,      \* the event count that a thread has announced a sleep on, or "awake"
     owed,       \* the event counts that a thread has advanced and not yet notified
     waiting,    \* the jobs that found no room
     retry,      \* those of them that have not been tried since their submitter last looked
     draining,   \* the drainers whose last look found the pool busy
+    owner,      \* what the supervisor knows: see NewOwner
     losses,
-    executing,  \* ghost: the job whose code a worker runs, even after its dismissal
-    passed      \* ghost: how many batches began while a lane was ready
+    executing,  \* ghost: the job whose code a worker runs, even after it is fenced
+    passed      \* ghost: how many batches began while a queue was ready
 
 clientVars == <<waiting, retry, draining>>
 ghostVars == <<executing, passed>>
-vars == <<board, life, watched, sleep, owed, waiting, retry, draining, losses, executing, passed>>
+vars == <<pool, life, watched, sleep, owed, waiting, retry, draining, owner, losses, executing, passed>>
 
 Submitters == {SenderOf(j) : j \in Jobs}
 Threads == {Owner} \cup Workers \cup Submitters
 
+NewOwner == [
+    hasStarted |-> FALSE,
+    hasGivenUp |-> FALSE,       \* it terminates every worker, and starts none
+    need       |-> "unknown" ]  \* during a stop: whether its last look found a job for another worker
+
 Init ==
-    /\ board = NewBoard
-    /\ life = [t \in Threads |-> "alive"]
+    /\ pool = NewPool
+    /\ life = [t \in Threads |-> IF t \in Workers THEN "none" ELSE "alive"]
     /\ watched = {}
     /\ sleep = [t \in Threads |-> "awake"]
     /\ owed = [t \in Threads |-> {}]
     /\ waiting = {} /\ retry = {} /\ draining = {}
+    /\ owner = NewOwner
     /\ losses = 0
     /\ executing = [w \in Workers |-> 0]
-    /\ passed = [l \in Lanes |-> 0]
+    /\ passed = [l \in Queues |-> 0]
 
 Ready(t) == life[t] = "alive" /\ owed[t] = {}
 
-(* Board.leave: whom a section has to wake. *)
-Due(b, hasNews) ==
+(* PoolState's #leave: whom a transaction of t has to wake. *)
+Due(t, b, hasChanged) ==
     LET forWorkers == \/ b.phase = "stopping" /\ Bug # "quietStop"
-                      \/ b.phase = "running" /\ b.ready # <<>> /\ b.scout = 0 IN
-    (IF forWorkers THEN {"work"} ELSE {}) \cup (IF hasNews THEN {"news"} ELSE {})
+                      \/ b.phase = "running" /\ b.ready # <<>> /\ b.spinner = 0
+                         /\ ~(Bug = "noSecondWake" /\ t \in Workers) IN
+    (IF forWorkers THEN {"work"} ELSE {}) \cup (IF hasChanged THEN {"change"} ELSE {})
 
 (* t commits, having announced a sleep on the event counts in `listens`. *)
-Commit(t, next, hasNews, listens) ==
+Commit(t, next, hasChanged, listens) ==
     /\ Ready(t)
-    /\ \E b \in {next} : \E due \in {Due(b, hasNews)} :
-          LET began == \E l \in Lanes : board.holder[l] = 0 /\ b.holder[l] # 0 IN
-          /\ board' = b
+    /\ \E b \in {next} : \E due \in {Due(t, b, hasChanged)} :
+          LET began == \E l \in Queues : pool.holder[l] = 0 /\ b.holder[l] # 0 IN
+          /\ pool' = b
           /\ watched' = (watched \cup listens) \ due
           /\ owed' = [owed EXCEPT ![t] = (watched \cup listens) \cap due]
-          /\ passed' = [l \in Lanes |-> IF l \notin Range(b.ready) THEN 0
+          /\ passed' = [l \in Queues |-> IF l \notin Range(b.ready) THEN 0
                                         ELSE IF began THEN passed[l] + 1 ELSE passed[l]]
     /\ sleep' = IF listens = {} THEN sleep ELSE [sleep EXCEPT ![t] = Only(listens)]
 
-Change(t, b, hasNews) == Commit(t, b, hasNews, {}) /\ UNCHANGED <<clientVars, executing>>
-Announce(t, b) == Change(t, b, TRUE) /\ UNCHANGED <<life, losses>>
+Change(t, b, hasChanged) == Commit(t, b, hasChanged, {}) /\ UNCHANGED <<clientVars, executing>>
+Announce(t, b) == Change(t, b, TRUE) /\ UNCHANGED <<life, owner, losses>>
 
 -----------------------------------------------------------------------------
 (* Any thread. *)
@@ -72,13 +82,13 @@ Wake(t) ==
     /\ life[t] = "alive" /\ owed[t] # {}
     /\ sleep' = [u \in Threads |-> IF sleep[u] \in owed[t] THEN "awake" ELSE sleep[u]]
     /\ owed' = [owed EXCEPT ![t] = {}]
-    /\ UNCHANGED <<board, life, watched, clientVars, losses, ghostVars>>
+    /\ UNCHANGED <<pool, life, watched, clientVars, owner, losses, ghostVars>>
 
 (* A section that changes nothing, as a getter's or a refused call's. *)
-Touch(t) ==
-    /\ "noise" \in Calls
-    /\ \E hasNews \in BOOLEAN : Change(t, board, hasNews)
-    /\ UNCHANGED <<life, losses>>
+NoChange(t) ==
+    /\ "extra" \in Calls
+    /\ \E hasChanged \in BOOLEAN : Change(t, pool, hasChanged)
+    /\ UNCHANGED <<life, owner, losses>>
 
 (* A death wakes every sleeper once. *)
 Die(t) ==
@@ -86,13 +96,13 @@ Die(t) ==
     /\ sleep' = [u \in Threads |-> "awake"]
     /\ owed' = [owed EXCEPT ![t] = {}]
     /\ executing' = [w \in Workers |-> IF w = t THEN 0 ELSE executing[w]]
-    /\ UNCHANGED <<board, clientVars, passed>>
+    /\ UNCHANGED <<pool, clientVars, owner, passed>>
 
 (* Inside a section, it may leave an event count marked that nobody sleeps on, or not advanced. *)
 Kill(t) ==
-    /\ t \in Mortal /\ losses < MaxLosses /\ (life[t] = "alive" \/ "noise" \in Calls)
+    /\ t \in Mortal /\ losses < MaxLosses /\ (life[t] = "alive" \/ "extra" \in Calls)
     /\ Die(t)
-    /\ \E marked \in SUBSET (IF "noise" \in Calls THEN {"work", "news"} ELSE owed[t]) :
+    /\ \E marked \in SUBSET (IF "extra" \in Calls THEN {"work", "change"} ELSE owed[t]) :
           watched' = watched \cup marked
     /\ losses' = losses + 1
 
@@ -100,156 +110,181 @@ Kill(t) ==
 (* Submitters. An async one goes on making calls while its sleep is pending. *)
 
 Submit(t, j) ==
-    LET l == LaneOf(j)
-        refused == Refuses(board, l)
-        accepted == ~refused /\ ~IsFull(board, l) IN
-    /\ SenderOf(j) = t /\ board.status[j] = "new"
-    \* Jobs of one thread for one lane are alike, so they are first tried in the order of their numbers.
-    /\ "noise" \in Calls \/ j \in retry \/ (j \notin waiting /\ (j - 1 \in Jobs => board.status[j - 1] # "new"))
-    /\ Commit(t, IF accepted THEN Enqueue(board, j) ELSE board, accepted /\ IsIdle(board), {})
+    LET l == QueueOf(j)
+        refused == Refuses(pool, l)
+        accepted == ~refused /\ ~IsFull(pool, l) IN
+    /\ SenderOf(j) = t /\ pool.status[j] = "new"
+    \* Jobs of one thread for one queue are alike, so they are first tried in the order of their numbers.
+    /\ "extra" \in Calls \/ j \in retry \/ (j \notin waiting /\ (j - 1 \in Jobs => pool.status[j - 1] # "new"))
+    /\ Commit(t, IF accepted THEN Enqueue(pool, j) ELSE pool, accepted /\ t # Owner /\ IsIdle(pool), {})
     /\ waiting' = IF accepted \/ refused THEN waiting \ {j} ELSE waiting \cup {j}
     /\ retry' = retry \ {j}
-    /\ UNCHANGED <<life, draining, losses, executing>>
+    /\ UNCHANGED <<life, draining, owner, losses, executing>>
 
-(* Takes the letters and announces a sleep. Whatever is tried after this cannot miss a change. *)
+(* Takes the results and announces a sleep. Whatever is tried after this cannot miss a change. *)
 Collect(t) ==
-    /\ t \in Submitters /\ (sleep[t] = "awake" \/ "noise" \in Calls)
-    /\ Commit(t, [board EXCEPT !.mail = {j \in @ : SenderOf(j) # t}], FALSE, {"news"})
+    /\ (t \in Submitters /\ sleep[t] = "awake") \/ "extra" \in Calls
+    /\ Commit(t, [pool EXCEPT !.results = {j \in @ : SenderOf(j) # t}], FALSE, {"change"})
     /\ retry' = IF Bug = "noRetry" THEN retry ELSE retry \cup {j \in waiting : SenderOf(j) = t}
-    /\ draining' = IF t \in Drainers /\ ~IsIdle(board) THEN draining \cup {t} ELSE draining \ {t}
-    /\ UNCHANGED <<life, waiting, losses, executing>>
+    /\ draining' = IF t \in Drainers /\ ~IsIdle(pool) THEN draining \cup {t} ELSE draining \ {t}
+    /\ UNCHANGED <<life, waiting, owner, losses, executing>>
 
 Cancel(t, j) ==
-    /\ "cancel" \in Calls /\ SenderOf(j) = t /\ board.status[j] = "pending"
-    /\ Announce(t, CancelJob(board, j))
+    /\ "cancel" \in Calls /\ SenderOf(j) = t /\ pool.status[j] = "pending"
+    /\ Announce(t, CancelJob(pool, j))
 
 SetEnabled(t) ==
-    /\ "disable" \in Calls /\ board.phase # "stopping"
-    /\ Announce(t, [board EXCEPT !.enabled = ~@])
+    /\ "disable" \in Calls /\ pool.phase # "stopping"
+    /\ Announce(t, [pool EXCEPT !.enabled = ~@])
 
 Toggle(set, l) == IF l \in set THEN set \ {l} ELSE set \cup {l}
-MayChange(l, call) == call \in Calls /\ l \notin board.deleted
+MayChange(l, call) == call \in Calls /\ l \notin pool.deleted
 
-Configure(t, l) == MayChange(l, "configure") /\ Announce(t, [board EXCEPT !.closed = Toggle(@, l)])
+Configure(t, l) == MayChange(l, "configure") /\ Announce(t, [pool EXCEPT !.closed = Toggle(@, l)])
 
 SetPaused(t, l) ==
-    /\ MayChange(l, "pause") /\ board.phase # "stopped"
-    /\ Announce(t, Review([board EXCEPT !.paused = Toggle(@, l)], l))
+    /\ MayChange(l, "pause") /\ pool.phase # "stopped"
+    /\ Announce(t, Review([pool EXCEPT !.paused = Toggle(@, l)], l))
 
 Delete(t, l) ==
-    /\ MayChange(l, "delete") /\ board.phase # "stopped"
-    /\ Announce(t, [CancelRest(board, l) EXCEPT
+    /\ MayChange(l, "delete") /\ pool.phase # "stopped"
+    /\ Announce(t, [CancelRest(pool, l) EXCEPT
                        !.deleted = @ \cup {l}, !.paused = @ \ {l}, !.closed = @ \ {l}])
 
 CallerStep(t) ==
     \/ \E j \in Jobs : Submit(t, j) \/ Cancel(t, j)
     \/ Collect(t) \/ SetEnabled(t)
-    \/ \E l \in Lanes : Configure(t, l) \/ SetPaused(t, l) \/ Delete(t, l)
+    \/ \E l \in Queues : Configure(t, l) \/ SetPaused(t, l) \/ Delete(t, l)
 
 -----------------------------------------------------------------------------
 (* Workers. *)
 
-IsWorking(w) == w \notin board.dismissed /\ sleep[w] = "awake"
+IsWorking(w) == w \notin pool.fenced /\ sleep[w] = "awake"
 
-NextLane(b, w) ==
+NextQueue(b, w) ==
     IF HeldBy(b, w) # 0 THEN HeldBy(b, w)
     ELSE IF b.phase \in {"running", "stopping"} /\ b.ready # <<>> THEN Head(b.ready) ELSE 0
 
 Claim(w) ==
     /\ Ready(w) /\ IsWorking(w) /\ executing[w] = 0
-    /\ \E b \in {ReleaseIfDone(board, w)} : \E l \in {NextLane(b, w)} :
-       \E off \in {[b EXCEPT !.scout = IF @ = w THEN 0 ELSE @]} :
-          LET hasNews == b # board \/ (l # 0 /\ IsFull(b, l))
+    /\ \E b \in {ReleaseIfDone(pool, w)} : \E l \in {NextQueue(b, w)} :
+       \E off \in {[b EXCEPT !.spinner = IF @ = w THEN 0 ELSE @]} :
+       \* The owner is told of a job that has a time limit.
+       \E isTimed \in IF "fence" \in Calls /\ l # 0 THEN BOOLEAN ELSE {FALSE} :
+          LET hasChanged == b # pool \/ (l # 0 /\ IsFull(b, l)) \/ isTimed
               ends == l = 0 /\ b.phase \in {"stopping", "stopped"} IN
-          /\ IF l # 0 THEN Commit(w, Take(off, w, l), hasNews, {})
-             ELSE IF ends THEN Commit(w, off, hasNews, {})
-             ELSE \/ b.scout \in {0, w} /\ Commit(w, [b EXCEPT !.scout = w], hasNews, {})
-                  \/ Commit(w, IF Bug = "sleepingScout" THEN b ELSE off, hasNews, {"work"})
+          /\ IF l # 0 THEN Commit(w, Take(off, w, l), hasChanged, {})
+             ELSE IF ends THEN Commit(w, off, hasChanged, {})
+             ELSE \/ b.spinner \in {0, w} /\ Commit(w, [b EXCEPT !.spinner = w], hasChanged, {})
+                  \/ Commit(w, IF Bug = "sleepingSpinner" THEN b ELSE off, hasChanged, {"work"})
           \* -1 stands for the teardown.
           /\ executing' = [executing EXCEPT ![w] = IF l # 0 THEN Head(b.queue[l]) ELSE IF ends THEN -1 ELSE 0]
-    /\ UNCHANGED <<life, clientVars, losses>>
+    /\ UNCHANGED <<life, clientVars, owner, losses>>
 
 Finish(w) ==
-    /\ IsWorking(w) /\ board.job[w] # 0
-    /\ \E scout \in {board.scout, IF board.scout = 0 THEN w ELSE board.scout} :
-          Commit(w, [EndJob(ReleaseIfDone(board, w), w, board.job[w], "returned") EXCEPT !.scout = scout], TRUE, {})
+    /\ IsWorking(w) /\ pool.job[w] # 0
+    /\ \E spinner \in {pool.spinner, IF pool.spinner = 0 THEN w ELSE pool.spinner} :
+          Commit(w, [EndJob(ReleaseIfDone(pool, w), w, pool.job[w], "returned") EXCEPT !.spinner = spinner], TRUE, {})
     /\ executing' = [executing EXCEPT ![w] = 0]
-    /\ UNCHANGED <<life, clientVars, losses>>
+    /\ UNCHANGED <<life, clientVars, owner, losses>>
 
-(* The thread ends: after its teardown, or terminated by the owner after its dismissal. *)
+(* The thread ends: after its teardown, or terminated by the owner once it is fenced. *)
 Exit(w) ==
-    /\ life[w] = "alive" /\ ((executing[w] = -1 /\ owed[w] = {}) \/ w \in board.dismissed)
-    /\ IF w \in board.dismissed THEN Die(w)
+    /\ life[w] = "alive" /\ ((executing[w] = -1 /\ owed[w] = {}) \/ w \in pool.fenced)
+    /\ IF w \in pool.fenced THEN Die(w)
        ELSE /\ life' = [life EXCEPT ![w] = "gone"]
             /\ executing' = [executing EXCEPT ![w] = 0]
-            /\ UNCHANGED <<board, sleep, owed, clientVars, passed>>
+            /\ UNCHANGED <<pool, sleep, owed, clientVars, owner, passed>>
     /\ UNCHANGED <<watched, losses>>
 
 (* A wake-up for no reason. *)
-Stir(w) ==
-    /\ "noise" \in Calls /\ sleep[w] # "awake"
+SpuriousWake(w) ==
+    /\ "extra" \in Calls /\ sleep[w] # "awake"
     /\ sleep' = [sleep EXCEPT ![w] = "awake"]
-    /\ UNCHANGED <<board, life, watched, owed, clientVars, losses, ghostVars>>
+    /\ UNCHANGED <<pool, life, watched, owed, clientVars, owner, losses, ghostVars>>
 
-WorkerStep(w) == Claim(w) \/ Finish(w) \/ Exit(w) \/ Stir(w)
+WorkerStep(w) == Claim(w) \/ Finish(w) \/ Exit(w) \/ SpuriousWake(w)
 
 -----------------------------------------------------------------------------
-(* The owner. *)
+(* The owner's supervisor. *)
 
-Open(o) == board.phase = "starting" /\ Announce(o, [board EXCEPT !.phase = "running"])
+(* The workers that it counts on. It may not have heard yet that one has died. *)
+Active == {w \in Workers : life[w] # "none" /\ w \notin pool.fenced}
+
+Supervise(o, b, hasChanged, knows) == Change(o, b, hasChanged) /\ owner' = knows
+Unsure == [owner EXCEPT !.need = "unknown"]
+SameWorkers == UNCHANGED <<life, losses>>
+
+Start(o) ==
+    /\ pool.phase = "stopped" /\ (~owner.hasStarted \/ "restart" \in Calls)
+    /\ Supervise(o, [pool EXCEPT !.phase = "starting", !.enabled = TRUE], TRUE,
+                 [NewOwner EXCEPT !.hasStarted = TRUE])
+    /\ SameWorkers
+
+Open(o) ==
+    /\ pool.phase = "starting" /\ Cardinality(Active) = Size /\ ~owner.hasGivenUp
+    /\ Announce(o, [pool EXCEPT !.phase = "running"])
 
 Stop(o) ==
-    /\ "stop" \in Calls /\ board.phase = "running"
-    /\ Announce(o, [board EXCEPT !.phase = "stopping", !.enabled = (Bug = "stopEnabled")])
+    /\ "stop" \in Calls /\ pool.phase = "running"
+    /\ Announce(o, [pool EXCEPT !.phase = "stopping", !.enabled = (Bug = "stopEnabled")])
 
 (* What shutdown does before it stops. *)
 CancelAll(o) ==
     /\ "shutdown" \in Calls
-    /\ Announce(o, [CancelPending(board) EXCEPT !.enabled = FALSE])
+    /\ Announce(o, [CancelPending(pool) EXCEPT !.enabled = FALSE])
 
-(* A job has run too long, or a shutdown is forced. *)
-Dismiss(o, w) ==
-    LET b == [Abandon(board, w) EXCEPT !.dismissed = @ \cup {w}] IN
-    /\ "dismiss" \in Calls /\ losses < MaxLosses /\ life[w] # "none" /\ w \notin board.dismissed
-    /\ Change(o, IF Bug = "earlyRelease" THEN Release(b, w) ELSE b, TRUE)
-    /\ losses' = losses + 1
+(* A shutdown's time is up, or workers keep failing to start. *)
+GiveUp(o) ==
+    /\ "force" \in Calls /\ pool.phase # "stopped" /\ ~owner.hasGivenUp
+    /\ Supervise(o, [CancelPending(pool) EXCEPT !.enabled = FALSE], TRUE,
+                 [Unsure EXCEPT !.hasGivenUp = TRUE])
+    /\ SameWorkers
+
+(* After that, or when a job or a start has taken too long. *)
+FenceWorker(o, w) ==
+    LET b == [Abandon(pool, w) EXCEPT !.fenced = @ \cup {w}] IN
+    /\ w \in Active /\ (owner.hasGivenUp \/ ("fence" \in Calls /\ losses < MaxLosses))
+    /\ Supervise(o, IF Bug = "earlyRelease" THEN Release(b, w) ELSE b, TRUE, Unsure)
+    /\ losses' = IF owner.hasGivenUp THEN losses ELSE losses + 1
     /\ UNCHANGED life
 
-Vacate(o, w) ==
+RemoveWorker(o, w) ==
     /\ life[w] = "gone"
-    /\ Change(o, [Release(Abandon(board, w), w) EXCEPT !.dismissed = @ \ {w}], TRUE)
+    /\ Supervise(o, [Release(Abandon(pool, w), w) EXCEPT !.fenced = @ \ {w}], TRUE, Unsure)
     /\ life' = [life EXCEPT ![w] = "none"]
     /\ UNCHANGED losses
 
-NeedsWorkers ==
-    \/ board.phase \in {"starting", "running"}
-    \/ board.phase = "stopping" /\ board.ready # <<>> /\ Bug # "noReplacement"
+HasVacancy == Cardinality(Active) < Size /\ ~owner.hasGivenUp
 
-Hire(o, w) ==
-    /\ life[w] = "none" /\ NeedsWorkers
-    /\ Change(o, board, FALSE)
+(* During a stop, a worker is replaced only if a job waits for it. *)
+CheckNeed(o) ==
+    /\ pool.phase = "stopping" /\ HasVacancy
+    /\ Supervise(o, pool, FALSE,
+                 [owner EXCEPT !.need = IF pool.ready # <<>> /\ Bug # "noReplacement" THEN "yes" ELSE "no"])
+    /\ SameWorkers
+
+(* Ids are alike, so it takes the lowest that is free. A fenced worker may still be running. *)
+AddWorker(o, w) ==
+    /\ life[w] = "none" /\ \A v \in Workers : v < w => life[v] # "none"
+    /\ HasVacancy /\ (pool.phase \in {"starting", "running"} \/ owner.need = "yes")
+    /\ Supervise(o, pool, FALSE, Unsure)
     /\ life' = [life EXCEPT ![w] = "alive"]
     /\ UNCHANGED losses
 
-AllHaveLeft == board.phase = "stopping" /\ ~NeedsWorkers /\ \A w \in Workers : life[w] = "none"
-
-(* By force, or when no worker can be started, it does not wait for a stop or for exits. *)
+(* One that has given up need not wait for its fenced workers to end. *)
 Close(o) ==
-    /\ \/ AllHaveLeft
-       \/ /\ "dismiss" \in Calls /\ board.phase # "stopped"
-          /\ \A w \in Workers : life[w] = "none" \/ w \in board.dismissed
-    /\ Announce(o, [CancelPending(board) EXCEPT !.phase = "stopped", !.enabled = FALSE])
-
-Start(o) ==
-    /\ "restart" \in Calls /\ board.phase = "stopped"
-    /\ Announce(o, [board EXCEPT !.phase = "starting", !.enabled = TRUE])
+    /\ \/ owner.need = "no" /\ \A w \in Workers : life[w] = "none"
+       \/ owner.hasGivenUp /\ pool.phase # "stopped" /\ Active = {}
+    /\ Supervise(o, [CancelPending(pool) EXCEPT !.phase = "stopped", !.enabled = FALSE], TRUE, Unsure)
+    /\ SameWorkers
 
 OwnerStep(o) ==
-    \/ Open(o) \/ Stop(o) \/ CancelAll(o) \/ Close(o) \/ Start(o)
-    \/ \E w \in Workers : Dismiss(o, w) \/ Vacate(o, w) \/ Hire(o, w)
+    \/ Start(o) \/ Open(o) \/ Stop(o) \/ CancelAll(o) \/ GiveUp(o) \/ CheckNeed(o) \/ Close(o)
+    \/ \E w \in Workers : FenceWorker(o, w) \/ RemoveWorker(o, w) \/ AddWorker(o, w)
 
 Next ==
-    \/ \E t \in Threads : Wake(t) \/ Touch(t) \/ Kill(t)
+    \/ \E t \in Threads : Wake(t) \/ NoChange(t) \/ Kill(t)
     \/ \E t \in Submitters \cup {Owner} : CallerStep(t)
     \/ \E w \in Workers : WorkerStep(w)
     \/ \E o \in {Owner} : OwnerStep(o)
@@ -258,7 +293,7 @@ Next ==
 (* A submitter looks only once it is woken, and tries a job again only after a look. Jobs end. *)
 Awaits(t) ==
     \/ t \in draining
-    \/ \E j \in Jobs : SenderOf(j) = t /\ (j \in waiting \cup board.mail \/ board.status[j] \in {"pending", "running"})
+    \/ \E j \in Jobs : SenderOf(j) = t /\ (j \in waiting \cup pool.results \/ pool.status[j] \in {"pending", "running"})
 
 (* A thread that calls without a pause still does its duties in between, so these are strong. *)
 Spec ==
@@ -267,45 +302,63 @@ Spec ==
     /\ \A t \in Submitters : SF_vars(sleep[t] = "awake" /\ Awaits(t) /\ Collect(t))
     /\ \A j \in Jobs : SF_vars(j \in retry /\ Submit(SenderOf(j), j))
     /\ \A w \in Workers : WF_vars(Claim(w) \/ Finish(w) \/ Exit(w))
-    /\ SF_vars(\/ Open(Owner) \/ (AllHaveLeft /\ Close(Owner))
-               \/ \E w \in Workers : Vacate(Owner, w) \/ Hire(Owner, w))
+    /\ SF_vars(\/ Open(Owner) \/ Close(Owner) \/ (owner.need = "unknown" /\ CheckNeed(Owner))
+               \/ \E w \in Workers : \/ RemoveWorker(Owner, w) \/ AddWorker(Owner, w)
+                                     \/ owner.hasGivenUp /\ FenceWorker(Owner, w))
+
+TypeOK ==
+    /\ pool.phase \in {"stopped", "starting", "running", "stopping"} /\ pool.enabled \in BOOLEAN
+    /\ \A l \in Queues : Range(pool.queue[l]) \subseteq Jobs /\ pool.holder[l] \in Workers \cup {0}
+    /\ Range(pool.ready) \subseteq Queues /\ pool.spinner \in Workers \cup {0}
+    /\ \A w \in Workers : pool.job[w] \in Jobs \cup {0}
+    /\ \A t \in Threads : /\ life[t] \in {"alive", "gone", "none"}
+                          /\ sleep[t] \in {"awake", "work", "change"}
+                          /\ owed[t] \subseteq {"work", "change"}
+    /\ retry \subseteq waiting /\ waiting \subseteq Jobs /\ draining \subseteq Drainers
+    /\ owner.need \in {"unknown", "yes", "no"} /\ Cardinality(Active) <= Size
 
 (* A job is in just the place that its status says. *)
 InOnePlace ==
     \A j \in Jobs :
-        /\ Cardinality({i \in 1..Len(board.queue[LaneOf(j)]) : board.queue[LaneOf(j)][i] = j})
-              = IF board.status[j] = "pending" THEN 1 ELSE 0
-        /\ Cardinality({w \in Workers : board.job[w] = j}) = IF board.status[j] = "running" THEN 1 ELSE 0
+        /\ Cardinality({i \in 1..Len(pool.queue[QueueOf(j)]) : pool.queue[QueueOf(j)][i] = j})
+              = IF pool.status[j] = "pending" THEN 1 ELSE 0
+        /\ Cardinality({w \in Workers : pool.job[w] = j}) = IF pool.status[j] = "running" THEN 1 ELSE 0
 
-Bounded == \A l \in Lanes : Len(board.queue[l]) <= Capacity
+Bounded == \A l \in Queues : Len(pool.queue[l]) <= Capacity
 
 NoOverlap ==
     Serial => \A v, w \in Workers :
-        v # w /\ executing[v] > 0 /\ executing[w] > 0 => LaneOf(executing[v]) # LaneOf(executing[w])
+        v # w /\ executing[v] > 0 /\ executing[w] > 0 => QueueOf(executing[v]) # QueueOf(executing[w])
 
-NoneStarves == \A l \in Lanes : passed[l] < Cardinality(Lanes)
+NoneStarves == \A l \in Queues : passed[l] < Cardinality(Queues)
 
 (* Unless a call asks for it, no job is cancelled: not by a stop, and not for a death. *)
 StopLosesNothing ==
-    Calls \cap {"cancel", "shutdown", "dismiss", "pause", "delete"} = {}
-        => \A j \in Jobs : board.status[j] # "cancelled"
+    Calls \cap {"cancel", "shutdown", "force", "pause", "delete"} = {}
+        => \A j \in Jobs : pool.status[j] # "cancelled"
 
-StoppingRefuses == board.phase = "stopping" => ~board.enabled
+(* No worker sleeps beside a job that it could take, unless a wake-up or a spinner is on its way. *)
+NoWorkerIdles ==
+    (/\ pool.phase = "running" /\ pool.ready # <<>>
+     /\ \E w \in Active : sleep[w] = "work")
+        => pool.spinner # 0 \/ \E t \in Threads : "work" \in owed[t]
 
-(* These hold while the pool has, or is to get, workers, and the job's lane is not paused. *)
+StoppingRefuses == pool.phase = "stopping" => ~pool.enabled
+
+(* These hold while the pool has, or is to get, workers, and the job's queue is not paused. *)
 IsDue(j) ==
-    \/ board.status[j] = "running"
-    \/ board.status[j] = "pending" /\ board.phase # "stopped" /\ LaneOf(j) \notin board.paused
-    \/ j \in board.mail /\ life[SenderOf(j)] = "alive"
+    \/ pool.status[j] = "running"
+    \/ pool.status[j] = "pending" /\ pool.phase # "stopped" /\ QueueOf(j) \notin pool.paused
+    \/ j \in pool.results /\ life[SenderOf(j)] = "alive"
 EveryJobSettles == \A j \in Jobs : []<>~IsDue(j)
 
 CanGoOn(j) ==
     /\ j \in waiting /\ life[SenderOf(j)] = "alive"
-    /\ Refuses(board, LaneOf(j)) \/ ~IsFull(board, LaneOf(j))
+    /\ Refuses(pool, QueueOf(j)) \/ ~IsFull(pool, QueueOf(j))
 SubmittersGoOn == \A j \in Jobs : []<>~CanGoOn(j)
 
-CanReturn(t) == t \in draining /\ life[t] = "alive" /\ IsIdle(board)
+CanReturn(t) == t \in draining /\ life[t] = "alive" /\ IsIdle(pool)
 DrainReturns == \A t \in Submitters : []<>~CanReturn(t)
 
-StopReturns == []<>(board.phase # "stopping")
+StopReturns == []<>(pool.phase # "stopping")
 =============================================================================

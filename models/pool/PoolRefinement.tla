@@ -2,6 +2,6 @@
 EXTENDS Pool
 
 Abstract == INSTANCE JobPool WITH
-    phase <- board.phase, enabled <- board.enabled, queue <- board.queue, status <- board.status
+    phase <- pool.phase, enabled <- pool.enabled, queue <- pool.queue, status <- pool.status
 Refines == Abstract!Spec
 =============================================================================

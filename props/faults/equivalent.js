@@ -1,6 +1,6 @@
 /** The planted faults that no test can catch, as they change nothing, each with the reason. */
 export const EQUIVALENT = {
-  'src/pool/board/board.ts leave: two atomics swapped':
+  'src/pool/state/pool-state.ts #leave: two atomics swapped':
     'Both are notifies, of different words, after the section has ended. A kill between them wakes everyone.',
   'src/queue/claim.ts release: compare-exchange made a load and a store':
     'It stores only if the word names this thread, and nobody else changes the word of a living owner.',
@@ -20,11 +20,9 @@ export const EQUIVALENT = {
     'It pauses before its first attempt too, which only takes time.',
   'src/platform/node-parent.ts startFactory: a comparison off by one':
     'Only the main thread has the id 0, and no factory can return that.',
-  'src/pool/board/board.ts orphan: an undo entry left out':
-    "The inbox's thread has ended, so the flag is true even if the rest is undone.",
-  'src/pool/board/lane-ref.ts delete: an undo entry left out':
-    'It is the only write of its transaction, so it takes effect wholly either way.',
-  'src/pool/board/seat-ref.ts #newStopWord: an undo entry left out':
+  'src/pool/state/pool-state.ts orphan: an undo entry left out':
+    "The result queue's thread has ended, so the flag is true even if the rest is undone.",
+  'src/pool/state/worker-slot.ts #newStopWord: an undo entry left out':
     'It is the only write of its transaction, or else goes to a record that nothing points to yet.',
   'src/thread/future-state.ts #replace: a comparison off by one': 'The word is never 0.',
   'src/thread/future-state.ts settled: a comparison off by one': 'The word is never 0.',

@@ -37,6 +37,7 @@ describe('values', () => {
       (n) => ({ n }),
       (n) => ({ n, text: '語'.repeat(3000) }),
       (n) => ({ n, bytes: new Uint8Array(300_000).fill(n) }),
+      (n) => ({ n, bytes: new Uint8Array(3_000_000).fill(n) }),
       (n) => ({ n, shared }),
       (n) => ({ n, shared, text: 'x'.repeat(100_000) }),
       (n) => ({ n, mutex: new Mutex() }),
@@ -86,6 +87,17 @@ describe('values', () => {
     const { port1, port2 } = new MessageChannel();
     await small.run('greet', { port: port1 }, { transfer: [port1] });
     expect(await new Promise((resolve) => port2.once('message', resolve))).toBe('hello');
+  });
+
+  test('large buffers and ports move without a getter running under the lock', async () => {
+    const buffer = new Uint8Array(1_000_000).fill(7).buffer;
+    // An array's getter is left to the clone. It would throw if the pool's lock were held.
+    const input = Object.defineProperty([buffer], 1, {
+      enumerable: true,
+      get: () => small.metrics.numFailed >= 0,
+    });
+    const [moved, wasFree] = await small.run('echo', input, { transfer: [buffer] });
+    expect([buffer.byteLength, new Uint8Array(moved).at(-1), wasFree]).toEqual([0, 7, true]);
   });
 
   test('a job that is refused at once keeps its transferables', async () => {
@@ -197,7 +209,7 @@ describe('backpressure', () => {
     small.drainSync();
     expect([...log.subarray(1)]).toEqual(range(400));
     expect(small.runSync('add', { a: 1, b: 2 })).toBe(3);
-    expect(small.runSync('echo', new Uint8Array(400_000))).toHaveLength(400_000);
+    expect(small.runSync('echo', new Uint8Array(4_000_000))).toHaveLength(4_000_000);
     expect(() => small.runSync('fail')).toThrow('over quota');
   });
 
@@ -348,9 +360,9 @@ describe('reports', () => {
 describe('another thread', () => {
   test('sends and gets large values, handles and buffers', async () => {
     const mutex = new Mutex();
-    const inputs = [1, new Uint8Array(400_000), { mutex }, { mutex, text: 'x'.repeat(99_999) }];
+    const inputs = [1, new Uint8Array(4_000_000), { mutex }, { mutex, text: 'x'.repeat(99_999) }];
     const results = await onThread('submitAll', { pool: pair, inputs });
-    expect([results[0], results[1].length, results[3].text.length]).toEqual([1, 400_000, 99_999]);
+    expect([results[0], results[1].length, results[3].text.length]).toEqual([1, 4_000_000, 99_999]);
     expect(results[2].mutex).toBe(mutex);
     // A pool's worker is another thread too.
     expect(await small.run('flipThrough', { pool: pair })).toEqual({ left: 0, result: [3, 2, 1] });

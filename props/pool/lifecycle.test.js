@@ -2,8 +2,9 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import { attach, FixedThreadPool, Thread } from 'latchwork';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { attach, FixedThreadPool, MultiQueueThreadPool, Thread } from 'latchwork';
+import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { retakeTimers } from '../../dist/platform/timers.js';
 import { arrivals, eventually, fixture, JOBS, newGate, newPool, occupy, open } from './support.js';
 import { outcomeOf, range, startPool, words } from './support.js';
 
@@ -124,6 +125,26 @@ describe('the lifecycle', () => {
     expect(counters[0]).toBe(0);
   });
 
+  test('a stopped pool says so', async () => {
+    const pool = await startPool({}, { Pool: MultiQueueThreadPool });
+    const queue = pool.createQueue();
+    await pool.stop();
+    await expect(queue.run('echo')).rejects.toThrow('MultiQueueThreadPool is stopped');
+    await expect(queue.pause()).rejects.toThrow('MultiQueueThreadPool is stopped');
+  });
+
+  test('a start behind a slow stop gives up in time, and then starts nothing', async () => {
+    const pool = await startPool();
+    const release = await occupy(pool);
+    const stopped = pool.stop();
+    expect(await outcomeOf(pool.start({ timeout: 1 }))).toBe('TimeoutError');
+    expect(await outcomeOf(pool.start({ signal: AbortSignal.timeout(1) }))).toBe('TimeoutError');
+    await release();
+    await stopped;
+    await pool.stop();
+    expect(stateOf(pool)).toEqual([false, false, 0]);
+  });
+
   test('a factory can make the workers', async () => {
     const pool = await startPool({}, { entry: () => new Worker(fixture('served')) });
     expect(await pool.run('double', 21)).toBe(42);
@@ -165,6 +186,17 @@ describe('a start that goes wrong', () => {
     expect((await job).cause.message).toContain(message);
   });
 
+  test.for([
+    ['ends', '', 30_000],
+    ['stays', 'setInterval(() => {}, 1000)', 50],
+  ])(
+    "a factory's worker that %s without calling serve is told to",
+    async ([, source, startTimeout]) => {
+      const pool = newPool({ startTimeout }, { entry: () => new Worker(source, { eval: true }) });
+      await expect(pool.start()).rejects.toThrow('did not call serve');
+    },
+  );
+
   test('a factory that throws fails the start', async () => {
     const entry = () => {
       throw new RangeError('no workers today');
@@ -174,6 +206,44 @@ describe('a start that goes wrong', () => {
 });
 
 describe('a worker that dies', () => {
+  beforeEach(() => {
+    const print = vi.spyOn(console, 'error').mockImplementation(() => undefined);
+    return () => print.mockRestore();
+  });
+
+  test('while idle is printed, counted and offered to a callback, and one in a job is not', async () => {
+    const errors = [];
+    const onWorkerError = (error, { worker }) => errors.push([worker, error.cause.message]);
+    const pool = await startPool({ name: 'p', onWorkerError });
+    const gate = newGate();
+    expect(await outcomeOf(pool.run('exit'))).toBe('ThreadDiedError');
+    expect(await pool.run('saveCarelessly', gate)).toBe('saved');
+    open(gate);
+    await eventually(() => errors.length > 0);
+    expect([errors, pool.metrics.numWorkerErrors]).toEqual([[['p-0', 'disk full']], 1]);
+    expect(console.error).toHaveBeenCalledOnce();
+    expect(await pool.run('echo', 1)).toBe(1);
+  });
+
+  test('is named with the true cause, whether its owner awaits or blocks', async () => {
+    let worker;
+    const resourceLimits = { maxOldGenerationSizeMb: 24 };
+    const entry = () => (worker = new Worker(fixture('served'), { resourceLimits }));
+    const pool = await startPool({}, { entry });
+    for (const run of ['run', 'runSync']) {
+      const causeOf = (fn) => (async () => pool[run](fn))().catch(({ message }) => message);
+      expect(await causeOf('exit')).toMatch(/exited with code 3$/);
+      expect(await causeOf('exitThread')).toMatch(/was ended by Thread.exit$/);
+      expect(await causeOf('exhaustHeap')).toMatch(/out of (heap|memory)$/);
+      const gate = newGate();
+      const job = await pool.enqueueJob('hold', gate);
+      await arrivals(gate);
+      void worker.terminate();
+      if (run === 'runSync') pool.drainSync();
+      await expect(job.result).rejects.toThrow("its Worker's own terminate()");
+    }
+  });
+
   test('fails its job, which is not run again, and is replaced', async () => {
     const events = [];
     const listener = ({ worker, event }) => events.push(`${worker} ${event}`);
@@ -264,6 +334,17 @@ describe('a limit on running time', () => {
       'TimeoutError',
       undefined,
     ]);
+  });
+
+  test('is enforced however late the clock is read', async () => {
+    // Each reading is a millisecond late, as after a pause of the thread.
+    const now = performance.now.bind(performance);
+    let lateness = 0;
+    const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + lateness++);
+    retakeTimers();
+    onTestFinished(() => (clock.mockRestore(), retakeTimers()));
+    const pool = await startPool();
+    expect(await outcomeOf(pool.run('hold', newGate(), { maxRunTime: 20 }))).toBe('TimeoutError');
   });
 
   test('does not count the wait in the queue', async () => {

@@ -1,5 +1,6 @@
 import { share, MultiQueueThreadPool } from 'latchwork';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { JobQueue } from '../../dist/pool/state/job-queue.js';
 import { arrivals, eventually, JOBS, newGate, newPool, occupy, open } from './support.js';
 import { outcomeOf, range, startPool, words } from './support.js';
 
@@ -225,4 +226,25 @@ describe('the pool', () => {
     await Promise.all(queues.map((queue) => queue.delete()));
     expect(pair.numQueues).toBe(count - 10_000);
   });
+});
+
+test('full queues, and drains of them, cost a job on another queue no work', async () => {
+  const pool = await startPool({ maxNumPendingJobs: 1 }, { Pool: MultiQueueThreadPool });
+  const [other, ...full] = range(201).map(() => pool.createQueue());
+  await Promise.all(full.map((queue) => queue.pause()));
+  const waits = full.flatMap((queue) => [
+    queue.run('echo', 1),
+    queue.run('echo', 2),
+    queue.drain(),
+  ]);
+  await other.run('echo');
+  await other.run('echo');
+  // Every look at a queue begins with this.
+  const looks = vi.spyOn(JobQueue.prototype, 'exists', 'get');
+  for (let i = 0; i < 20; i++) await other.run('echo');
+  const count = looks.mock.calls.length;
+  looks.mockRestore();
+  expect(count).toBe(20);
+  for (const queue of full) queue.resume();
+  expect(await Promise.all(waits)).toEqual(full.flatMap(() => [1, 2, undefined]));
 });

@@ -3,7 +3,7 @@ import { setImmediate as turn } from 'node:timers/promises';
 import fc from 'fast-check';
 import { FixedThreadPool, MultiQueueThreadPool } from 'latchwork';
 import { expect, test } from 'vitest';
-import { jobId, laneOf, Model } from './fixtures/pool.model.js';
+import { Model } from './fixtures/pool.model.js';
 import { newPool, occupy, outcomeOf, range, startPool, words } from './support.js';
 
 const DEEP = !!process.env.LATCHWORK_DEEP;
@@ -91,25 +91,25 @@ test.each([
 test("one thread's calls match the sequential class, and jobs then run in its order", async () => {
   const pool = await startPool({}, { Pool: MultiQueueThreadPool });
   const blocker = pool.createQueue();
-  const config = { numWorkers: 1, numLanes: 2, isSerial: true, capacity: 3, batchSize: 2 };
+  const config = { numQueues: 2, capacity: 3, batchSize: 2 };
   const attempt = async (call) => outcomeOf((async () => call())());
-  const command = (name, run) => (lane) => ({
+  const command = (name, run) => (index) => ({
     check: () => true,
-    toString: () => `${name}(${lane})`,
+    toString: () => `${name}(${index})`,
     async run(model, real) {
-      const id = 1000 * real.ids.push(0) + jobId(0, lane, 0);
-      const [expected, found] = run(model, real, real.queues[lane], lane, id);
+      const id = 2 * real.ids.push(0) + index;
+      const [expected, found] = run(model, real, real.queues[index], index, id);
       expect(await attempt(found)).toEqual(await attempt(expected));
       expect(real.queues.map((queue) => queue.length)).toEqual(
-        model.lanes.map(({ jobs }) => jobs.length),
+        model.queues.map(({ jobs }) => jobs.length),
       );
     },
   });
   const keep = (real, id, job) => void (job && real.jobs.set(id, job));
   const kinds = [
     ...range(3).map(() =>
-      command('tryEnqueueJob', (model, real, queue, _, id) => [
-        () => model.tryEnqueueJob(id),
+      command('tryEnqueueJob', (model, real, queue, index, id) => [
+        () => model.tryEnqueueJob(index, id),
         () => {
           const { status, job } = queue.tryEnqueueJob('note', { log: real.log, value: id });
           keep(real, id, job);
@@ -117,8 +117,8 @@ test("one thread's calls match the sequential class, and jobs then run in its or
         },
       ]),
     ),
-    command('addJobAtFront', (model, real, queue, _, id) => [
-      () => model.addJobAtFront(id) && 'TimeoutError',
+    command('addJobAtFront', (model, real, queue, index, id) => [
+      () => model.addJobAtFront(index, id),
       async () =>
         keep(
           real,
@@ -126,18 +126,12 @@ test("one thread's calls match the sequential class, and jobs then run in its or
           await queue.addJobAtFront('note', { log: real.log, value: id }, { timeout: 0 }),
         ),
     ]),
-    command('cancel', (model, real, _, lane) => {
-      const id = [...real.jobs.keys()].findLast((key) => laneOf(key) === lane);
-      return [() => id && model.cancel(id), () => id && real.jobs.get(id).cancel()];
+    command('cancel', (model, real, _, index) => {
+      const id = [...real.jobs.keys()].findLast((key) => key % 2 === index);
+      return [() => id && model.cancel(index, id), () => id && real.jobs.get(id).cancel()];
     }),
-    ...Object.entries({
-      pause: 'pause',
-      resume: 'resume',
-      enable: 'enableQueue',
-      disable: 'disableQueue',
-      delete: 'delete',
-    }).map(([name, twin]) =>
-      command(name, (model, _, queue, lane) => [() => void model[twin](lane), () => queue[name]()]),
+    ...['pause', 'resume', 'enable', 'disable', 'delete'].map((name) =>
+      command(name, (model, _, queue, index) => [() => model[name](index), () => queue[name]()]),
     ),
   ];
   const commands = fc.commands(
@@ -148,15 +142,11 @@ test("one thread's calls match the sequential class, and jobs then run in its or
     const release = await occupy(blocker);
     const queues = range(2).map(() => pool.createQueue({ batchSize: 2, maxNumPendingJobs: 3 }));
     const real = { queues, log: words(30), jobs: new Map(), ids: [] };
-    const model = Object.assign(new Model(config), { phase: 'running', call: { thread: 1 } });
+    const model = new Model(config);
     await fc.asyncModelRun(() => ({ model, real }), list);
     await release();
     await pool.drain();
-    for (let stage = model.work(); typeof stage === 'function';) stage = stage();
-    const ran = [...model.outcomes].flatMap(([id, outcome]) =>
-      outcome === 'returned' ? [id] : [],
-    );
-    expect([...real.log.subarray(1, real.log[0] + 1)]).toEqual(ran);
+    expect([...real.log.subarray(1, real.log[0] + 1)]).toEqual(model.runAll());
   });
   await fc.assert(property, { numRuns: DEEP ? 2000 : 40 });
 });

@@ -1,18 +1,29 @@
 // What a pool does to its process: keeping it alive, CPU and memory.
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { start } from '../support/processes.js';
-import { JOBS } from './support.js';
+import { fixture, JOBS } from './support.js';
 
-/** Runs `body` beside a started pool, and returns what it printed. The process must end by itself. */
-async function runProgram(body, { options = {}, flags = [] } = {}) {
+const ENTRIES = {
+  module: 'entry',
+  factory: `() => new Worker(new URL(${JSON.stringify(fixture('served'))}), { execArgv: [] })`,
+};
+
+/** Runs `body` beside a started pool. The process must end by itself. */
+function runBesidePool(body, { options = {}, flags = [], kind = 'module', before = '' } = {}) {
   const source = `
+    import { Worker } from 'node:worker_threads';
     import * as latchwork from 'latchwork';
+    ${before}
     const entry = new URL(${JSON.stringify(JOBS)});
-    const pool = new latchwork.FixedThreadPool(entry, { numThreads: 1, ...${JSON.stringify(options)} });
+    const pool = new latchwork.FixedThreadPool(${ENTRIES[kind]}, { numThreads: 1, ...${JSON.stringify(options)} });
     await pool.start();
     ${body}`;
-  const { ended } = start(process.execPath, [...flags, '--input-type=module', '--eval', source]);
-  const { status, stdout, stderr } = await ended;
+  return start(process.execPath, [...flags, '--input-type=module', '--eval', source]).ended;
+}
+
+/** Returns what the program has printed, as JSON. */
+async function runProgram(body, how) {
+  const { status, stdout, stderr } = await runBesidePool(body, how);
   expect([status, stderr]).toEqual([0, '']);
   return JSON.parse(stdout);
 }
@@ -42,10 +53,10 @@ test('an idle pool with 10,000 queues never wakes', async () => {
 
 test('memory stays level while a million jobs pass through', async () => {
   const { early, late } = await runProgram(
-    `const { buffer } = latchwork.share(pool).parts.client.parts;
+    `const { buffer } = latchwork.share(pool).parts.submitter.parts;
     async function after(count) {
-      const lane = async () => { while (count-- > 0) await pool.run('echo', count); };
-      await Promise.all(Array.from({ length: 256 }, lane));
+      const loop = async () => { while (count-- > 0) await pool.run('echo', count); };
+      await Promise.all(Array.from({ length: 256 }, loop));
       gc();
       return { shared: buffer.byteLength, heap: process.memoryUsage().heapUsed, worker: await pool.run('heapUsed') };
     }
@@ -63,10 +74,98 @@ test('a thread that only blocks, or never awaits, needs no more shared memory th
     `for (let i = 0; i < 50_000; i++) pool.enqueueJobSync('echo', i);
     let next = 0;
     await Promise.all(Array.from({ length: 100_000 }, (_, i) => pool.run('echo', i).then((n) => (next += n === next))));
-    const shared = latchwork.share(pool).parts.client.parts.buffer.byteLength;
+    const shared = latchwork.share(pool).parts.submitter.parts.buffer.byteLength;
     console.log(JSON.stringify({ shared, inOrder: next }));`,
     { options: { maxNumPendingJobs: 100 } },
   );
   expect(inOrder).toBe(100_000);
   expect(shared).toBeLessThan(300_000);
 });
+
+describe('a message that cannot be read', () => {
+  const TOO_DEEP = /cannot be sent: Maximum call stack/;
+
+  test('fails its own job and holds up no other, whether its submitter awaits or blocks', async () => {
+    const { awaited, blocked, reported, relayed, next } = await runProgram(`
+      const messageOf = (error) => error.message;
+      const [awaited, next] = await Promise.all([pool.run('deep').catch(messageOf), pool.run('echo', 1)]);
+      const blocked = await (async () => pool.runSync('deep'))().catch(messageOf);
+      const reported = await pool.run('reportDeep', 0, { onProgress() {} }).catch(messageOf);
+      const relayed = await latchwork.Thread.spawn(entry, { fn: 'submitDeep', input: { pool } }).join();
+      console.log(JSON.stringify({ awaited, blocked, reported, relayed, next }));`);
+    for (const message of [awaited, blocked, reported, relayed]) expect(message).toMatch(TOO_DEEP);
+    expect(next).toBe(1);
+  });
+
+  test('fails the join of its thread', async () => {
+    const { message } = await runProgram(`
+      const error = await latchwork.Thread.spawn(entry, { fn: 'deep' }).join().catch((error) => error);
+      console.log(JSON.stringify({ message: error.message }));`);
+    expect(message).toMatch(TOO_DEEP);
+  });
+});
+
+describe.for(Object.keys(ENTRIES))('with a %s for its entry', (kind) => {
+  const lines = (count) => Array.from({ length: count }, (_, line) => `${line}\n`).join('');
+
+  test("a job's output comes before what follows its result, and with no stop", async () => {
+    const body = `await pool.run('print', 5000); console.log('awaited'); pool.runSync('print', 2);`;
+    const { stdout } = await runBesidePool(body, { kind });
+    expect(stdout === `${lines(5000)}awaited\n${lines(2)}`).toBe(true);
+  });
+
+  test('a worker that is replaced while its owner blocks is timed, heard and sent to', async () => {
+    const outcomes = await runProgram(
+      `const call = (...args) => { try { return pool.runSync(...args); } catch (error) { return error.name; } };
+      const shared = new Int32Array(new SharedArrayBuffer(8));
+      const large = 'x'.repeat(3_000_000);
+      const outcomes = [call('exit'), call('hold', shared, { maxRunTime: 1 }), call('lengthOf', large)];
+      console.log(JSON.stringify([...outcomes, call('echo', large).length, call('echo', shared)[1]]));`,
+      { kind },
+    );
+    expect(outcomes).toEqual(['ThreadDiedError', 'TimeoutError', 3_000_000, 3_000_000, 1]);
+  });
+});
+
+test("an idle worker's error is printed with its stack", async () => {
+  const { status, stderr } = await runBesidePool(`
+    const gate = new Int32Array(new SharedArrayBuffer(8));
+    await pool.run('saveCarelessly', gate);
+    Atomics.notify(gate, 0);
+    while (pool.metrics.numWorkerErrors === 0) await latchwork.Thread.sleep(1);`);
+  expect(status).toBe(0);
+  expect(stderr).toMatch(
+    /^FixedThreadPool-0 failed while it ran no job[^]*RangeError: disk full\n.*jobs\.js/,
+  );
+});
+
+test('mocked timers neither wedge a pool nor keep the process alive', async () => {
+  const outcomes = await runProgram(
+    `const first = pool.run('hold', new Int32Array(new SharedArrayBuffer(8)), { maxRunTime: 1 }).catch((e) => e.name);
+    const second = await pool.run('echo', 2, { timeout: 600_000 });
+    const third = pool.run('echo', 3);
+    mock.timers.reset();
+    console.log(JSON.stringify([await first, second, await third]));`,
+    { flags: ['--no-warnings'], before: "import { mock } from 'node:test'; mock.timers.enable();" },
+  );
+  expect(outcomes).toEqual(['TimeoutError', 2, 3]);
+});
+
+test.for(['hold', 'awaitStop'])(
+  "a worker in a long job (%s) does not keep the inputs of others' jobs",
+  async (fn) => {
+    const { kept } = await runProgram(
+      `const gate = new Int32Array(new SharedArrayBuffer(8));
+    pool.enqueueJobSync('${fn}', gate);
+    Atomics.wait(gate, 1, 0);
+    const before = process.memoryUsage.rss();
+    for (let i = 0; i < 100; i++) await pool.run('lengthOf', new Uint8Array(new SharedArrayBuffer(2 ** 22)).fill(1));
+    for (let i = 0; i < 3; i++) await pool.run('collect').then(gc);
+    console.log(JSON.stringify({ kept: (process.memoryUsage.rss() - before) >> 20 }));
+    process.exit();`,
+      { options: { numThreads: 2 }, flags: ['--expose-gc'] },
+    );
+    // Of 400 MiB.
+    expect(kept).toBeLessThan(150);
+  },
+);

@@ -1,7 +1,8 @@
-// The board on its own: a kill between any two writes, a full heap, and the gate before the lock.
+// A pool's shared state on its own: a kill between any two writes, a full heap, and the fence before the lock.
+import { Mutex, UsageError } from 'latchwork';
 import { assertPasses, explore } from 'latchwork/testing';
 import { describe, expect, test } from 'vitest';
-import { Outcome, Root } from '../../dist/pool/board/layout.js';
+import { Status, Root } from '../../dist/pool/state/layout.js';
 import {
   bytesOf,
   committedStates,
@@ -13,9 +14,9 @@ import { fixture, range } from './support.js';
 
 describe('a transaction', () => {
   test('of each kind does what it says', () => {
-    const { REPORT, RETURNED, THREW, CANCELLED, OVERRAN } = Outcome;
+    const { PROGRESS, RETURNED, THREW, CANCELLED, OVERRAN } = Status;
     expect(transact(setup(), () => {})).toEqual([
-      [1, REPORT],
+      [1, PROGRESS],
       [1, RETURNED],
       [2, CANCELLED],
       [3, THREW],
@@ -24,8 +25,8 @@ describe('a transaction', () => {
       [5, CANCELLED],
     ]);
     const states = committedStates();
-    for (const { root, lanes } of states) {
-      expect(root[Root.NUM_PENDING]).toBe(lanes.flatMap(([, jobs]) => jobs).length);
+    for (const { root, queues } of states) {
+      expect(root[Root.NUM_PENDING]).toBe(queues.flatMap(([, , jobs]) => jobs).length);
     }
     // The next test relies on the snapshots telling transactions apart.
     expect(new Set(states.map((state) => JSON.stringify(state))).size).toBeGreaterThan(15);
@@ -38,27 +39,27 @@ describe('a transaction', () => {
   });
 
   test('that throws changes nothing and leaks nothing, and a full heap still lets jobs end', () => {
-    const { board, seat, submit, collect } = open(setup());
-    const { heap } = board.store;
+    const { pool, slot, submit, collect } = open(setup());
+    const { heap } = pool.store;
     const empty = heap.bytesInUse;
-    expect(() => submit(0, 1, () => JSON.parse('{'))).toThrow(SyntaxError);
-    expect([heap.bytesInUse, board.get(Root.NUM_PENDING)]).toEqual([empty, 0]);
+    expect(() => submit(0, 1, () => new Mutex().deferLock().unlock())).toThrow(UsageError);
+    expect([heap.bytesInUse, pool.get(Root.NUM_PENDING)]).toEqual([empty, 0]);
 
     let accepted = 0;
     expect(() => range(999).forEach((n) => (submit(0, n + 1), accepted++))).toThrow(
       /Cannot allocate/,
     );
-    seat.claim(0, false);
-    expect(() => seat.finish(Outcome.RETURNED, bytesOf(500), 0, false)).toThrow(/Cannot allocate/);
-    seat.finish(Outcome.RETURNED, { size: 1, sender: 1 }, 0, false);
-    board.cancelAll(bytesOf(500));
-    expect(collect().map(([ticket]) => ticket)).toEqual(range(accepted).map((n) => n + 1));
+    slot.claim(0, false);
+    expect(() => slot.finish(Status.RETURNED, bytesOf(500), 0, false)).toThrow(/Cannot allocate/);
+    slot.finish(Status.RETURNED, { size: 1, sender: 1 }, 0, false);
+    pool.giveUp(bytesOf(500));
+    expect(collect().map(([id]) => id)).toEqual(range(accepted).map((n) => n + 1));
     expect(heap.bytesInUse).toBe(empty);
   });
 });
 
 test('a worker that is locked out never holds the lock again, in any schedule', async () => {
   const options = { strategy: 'exhaustive', preemptions: 3, plainAccess: false };
-  const report = await explore(fixture('gate.scenario'), options);
+  const report = await explore(fixture('fence.scenario'), options);
   expect(report).toMatchObject({ ok: true, complete: true });
 });

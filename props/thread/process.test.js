@@ -30,6 +30,29 @@ describe('output', () => {
     expect(stderr).toBe('end\n');
   });
 
+  test.for(['entry', 'factory'])('of a thread that only blocks has no limit: %s', async (kind) => {
+    const { stdout } = await script(`
+      const entry = ${JSON.stringify(JOBS)};
+      const factory = () => new Worker(new URL(${JSON.stringify(fixture('served.js'))}), { execArgv: [] });
+      const flag = new Int32Array(new SharedArrayBuffer(4));
+      const thread = Thread.spawn(${kind}, { fn: 'print', input: { count: 600, width: 10_000, flag } });
+      Atomics.wait(flag, 0, 0);
+      await thread.terminate();`).ended;
+    expect(stdout === lines(600, 10_000)).toBe(true);
+  });
+
+  test("of a factory's worker goes where its maker has sent it", async () => {
+    const { stdout } = await script(`
+      let taken = '';
+      const factory = () => {
+        const worker = new Worker(new URL(${JSON.stringify(fixture('served.js'))}), { execArgv: [], stdout: true });
+        worker.stdout.on('data', (chunk) => (taken += chunk)).on('end', () => console.log(taken.length));
+        return worker;
+      };
+      await Thread.spawn(factory, { fn: 'print', input: { count: 10 } }).join();`).ended;
+    expect(stdout).toBe('20\n');
+  });
+
   test("of a factory's worker is there after join, and a kill loses none", async () => {
     const { stdout } = await script(`
       const factory = () => new Worker(new URL(${JSON.stringify(fixture('served.js'))}), { execArgv: [] });

@@ -1,4 +1,4 @@
-// Races in thread/doom.ts, thread/family.ts, thread/result-store.ts and thread/future-state.ts.
+// Races in thread/self-termination.ts, thread/descendants.ts, thread/result-store.ts and thread/future-state.ts.
 import { expect, test } from 'vitest';
 import { sharedExplorer } from '../testing/helpers.js';
 import { fixture } from './support.js';
@@ -6,10 +6,10 @@ import { fixture } from './support.js';
 const explore = sharedExplorer(fixture('races.scenario.js'));
 
 test.for([
-  ['a doomed thread ends itself just if its parent counts on that', 'doom'],
+  ['a terminated thread ends itself just if its parent counts on that', 'selfTermination'],
   ['two threads that spawn at once get a row each', 'spawns'],
   ['a row that is being freed is not reused before it is blank', 'reuse'],
-  ["an orphan has one guardian, and a stranger's child is left alone", 'burials'],
+  ["an orphan has one reaper, and a stranger's child is left alone", 'adoptions'],
   ['a kill while a row is freed does not make its thread look unstarted', 'halfFreed'],
   ['two results that are written at once get a block each', 'results'],
   ['handing a promise over does not undo its result', 'handOver'],

@@ -1,6 +1,14 @@
 /** Callbacks on timeouts and signals. Each function returns the way to cancel its callback. */
 import { MAX_TIMER_DELAY, now, startTimer, stopTimer } from '../platform/timers.js';
-import { isStopSignal, reasonOf, timedOut, type StopSignal, type WaitOptions } from './options.js';
+import { addDeathProbe } from './deaths.js';
+import {
+  hasFired,
+  isStopSignal,
+  reasonOf,
+  timedOut,
+  type StopSignal,
+  type WaitOptions,
+} from './options.js';
 
 export type Cancel = () => void;
 
@@ -59,4 +67,66 @@ export function onSignal(signal: AbortSignal | StopSignal, callback: () => void)
     if (callbacks.delete(callback) && callbacks.size === 0)
       signal.removeEventListener('abort', fire);
   };
+}
+
+/** {@link onGiveUp} for a call that is no protocol. It calls back at most once, and never at once. */
+export function onGiveUpLater(
+  call: string,
+  options: WaitOptions | undefined,
+  giveUp: (reason: unknown) => void,
+): Cancel {
+  const cancels: Cancel[] = [];
+  let stage: 'arming' | 'armed' | 'over' = 'arming';
+  const cancel = () => {
+    stage = 'over';
+    for (const each of cancels.splice(0)) each();
+  };
+  const fire = (reason: unknown) => {
+    if (stage === 'arming') void Promise.resolve().then(() => fire(reason));
+    if (stage !== 'armed') return;
+    cancel();
+    giveUp(reason);
+  };
+  const { timeout, signal } = options ?? {};
+  // A timeout of 0 still lets the event loop turn once.
+  if (timeout === 0) cancels.push(after(0, () => fire(timedOut(call, 0))));
+  if (signal && hasFired(signal)) fire(reasonOf(signal));
+  else onGiveUp(call, { timeout: timeout || undefined, signal }, cancels, fire);
+  stage = 'armed';
+  return cancel;
+}
+
+const duties = new Set<() => unknown>();
+
+function doDuties(): void {
+  for (const duty of duties) duty();
+}
+
+/** A blocking wait wakes every 25 ms, and then calls `duty` in place of the event loop. */
+export function whileBlocked(duty: () => unknown): Cancel {
+  duties.add(duty);
+  addDeathProbe(doDuties);
+  return () => void duties.delete(duty);
+}
+
+/** Like {@link after}, but a thread that is inside a blocking wait calls back from there. */
+export function afterEvenIfBlocked(delay: number, callback: () => void): Cancel {
+  const deadline = now() + delay;
+  const fire = () => {
+    cancel();
+    callback();
+  };
+  const cancels = [after(delay, fire), whileBlocked(() => now() >= deadline && fire())];
+  const cancel = () => cancels.forEach((each) => each());
+  return cancel;
+}
+
+/** For the scheduler in `testing/`: whether a blocking wait has more to do than to wait. */
+export function hasDuties(): boolean {
+  return duties.size > 0;
+}
+
+/** For the scheduler in `testing/`: lets go of the duties of a run that has ended. */
+export function forgetDuties(): void {
+  duties.clear();
 }

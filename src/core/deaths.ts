@@ -205,7 +205,7 @@ export function onDeath(listener: () => void): void {
 
 function watch(reader: Reader): void {
   read(reader);
-  const wait = waitOnWord(reader.words, SIGNAL, reader.signal); // step: Park
+  const wait = waitOnWord(reader.words, SIGNAL, reader.signal);
   void Promise.resolve(wait.value).then(() => watch(reader));
   // A new entry of the list leaves SIGNAL as it is, so its notify may have come before the sleep.
   read(reader);

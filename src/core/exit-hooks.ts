@@ -33,3 +33,8 @@ export function runExitHooks(): void {
   }
   if (errors.length > 0) throw errors[0];
 }
+
+/** For the scheduler in `testing/`: lets go of the hooks of a run that has ended. */
+export function forgetExitHooks(): void {
+  hooks.clear();
+}

@@ -26,7 +26,7 @@ export function waitOnWord(
   index: number,
   expected: number,
 ): { readonly async: true; readonly value: Promise<unknown> } | { async: false; value?: unknown } {
-  return ((Atomics as Partial<Atomics>).waitAsync ?? pollWord)(words, index, expected);
+  return ((Atomics as Partial<Atomics>).waitAsync ?? pollWord)(words, index, expected); // step: Park
 }
 
 const SPINS = 400;
@@ -43,4 +43,10 @@ export function pause(times = 1): void {
  */
 export function spinWhile(words: Words, index: number, value: number): void {
   for (let spins = SPINS; spins > 0 && words[index] === value; spins--);
+}
+
+/** One sleep, as a protocol of its own. */
+export function* sleepOn(park: Park, then?: () => void): Protocol<void> {
+  yield park;
+  then?.();
 }

@@ -72,7 +72,7 @@ class Task<T> {
 
   #sleep(park: Park): boolean {
     if (this.#pending) return false;
-    const wait = waitOnWord(park.words, park.index, park.expected); // step: Park
+    const wait = waitOnWord(park.words, park.index, park.expected);
     if (!wait.async) return false;
     this.#isRunning = false;
     // A copy, so that the promise of an abandoned sleep is told from this one's.

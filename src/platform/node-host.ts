@@ -1,46 +1,35 @@
 /** The inside of a `node:worker_threads` worker. */
-import { PORTS_KEY, TICKET } from './node-parent.js';
-import type { Boot, SentPorts, Threads, Ticket } from './node-parent.js';
+import { BOOT_KEY, PORTS_KEY } from './node-parent.js';
+import type { Boot, FactoryBoot, Threads } from './node-parent.js';
 import { sendOutput } from './output.js';
-import { Port } from './port.js';
+import { RuntimePort } from './port.js';
 import { isNode, linuxThreadId, parkForEver } from './system-thread.js';
-import type { Host, Ports } from './worker-types.js';
+import type { Host } from './worker-types.js';
 
-export function bootstrapHost(threads: Threads): Host {
-  const { start, ports } = threads.workerData as Boot;
-  const [control, port] = ports.map((native) => new Port(native));
-  return nodeHost(threads, start, { control, port }, control);
-}
-
-/** The host of a factory's worker, unless no ticket is meant for this thread. */
-export function ticketHost(threads: Threads): Host | undefined {
-  const ticket = threads.getEnvironmentData(TICKET) as Ticket | undefined;
-  if (!ticket || threads.isMainThread) return undefined;
+/** The host of a factory's worker, unless latchwork did not ask for this thread. */
+export function factoryNodeHost(threads: Threads): Host | undefined {
+  const boot = threads.getEnvironmentData(BOOT_KEY) as FactoryBoot | undefined;
+  if (!boot || threads.isMainThread) return undefined;
   // Otherwise this thread's own workers would inherit it.
-  threads.setEnvironmentData(TICKET, undefined);
-  while (Atomics.load(ticket.holder, 0) === 0) Atomics.wait(ticket.holder, 0, 0);
-  if (Atomics.load(ticket.holder, 0) !== threads.threadId + 1) return undefined;
-  const sent: SentPorts = {};
-  const open = (name: keyof Ports) => {
-    const { port1, port2 } = new threads.MessageChannel();
-    sent[name] = port2;
-    return new Port(port1);
-  };
-  const { start, channel } = ticket;
-  const control = channel ? new Port(new threads.BroadcastChannel(channel)) : open('control');
-  const ports = { control, port: open('port') };
-  threads.parentPort?.postMessage({ [PORTS_KEY]: sent }, Object.values(sent));
-  return nodeHost(threads, start, ports, undefined);
+  threads.setEnvironmentData(BOOT_KEY, undefined);
+  const read = () => Atomics.load(boot.addressee, 0); // no step: the thread has not begun
+  while (read() === 0) Atomics.wait(boot.addressee, 0, 0); // no step: as above
+  if (read() !== threads.threadId + 1) return undefined;
+  const [messages, output] = [new threads.MessageChannel(), new threads.MessageChannel()];
+  const sent = [messages.port2, output.port2];
+  threads.parentPort?.postMessage({ [PORTS_KEY]: sent }, sent);
+  return nodeHost(threads, { ...boot, ports: [messages.port1, output.port1] });
 }
 
-function nodeHost(threads: Threads, start: unknown, ports: Ports, output: Port | undefined): Host {
+export function nodeHost(threads: Threads, { start, outputWords, ports }: Boot): Host {
+  const [port, output] = ports.map((native) => new RuntimePort(native));
+  if (isNode()) sendOutput(output, outputWords);
   const exit: (code: number) => void = process.exit.bind(process);
   return {
-    ...ports,
+    port,
     start,
     id: threads.threadId + 1,
     systemId: linuxThreadId(),
-    flush: isNode() ? sendOutput(output) : () => undefined,
     onCrash(listener) {
       // An 'exit' listener would not do: the user's might run after it, and touch shared memory.
       process.exit = (code) => {

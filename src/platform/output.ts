@@ -3,13 +3,21 @@
  *
  * Node sends one write, and holds back the rest until the parent's event loop has answered and the
  * worker's has heard that. A thread that blocks would print nothing, and a kill would lose it all.
+ * So here each write is sent at once, on a port that a blocked or exiting parent can read.
  */
+import { internalMember } from './node-internals.js';
 import type { Port } from './port.js';
 
-/** How much a thread may send before it waits for its parent to catch up. */
+/** After this much that the parent has not confirmed, `write` returns false. It still writes. */
 const WINDOW = 2 ** 22;
 
-const STREAMS = ['stdout', 'stderr'] as const;
+export const STREAMS = ['stdout', 'stderr'] as const;
+type Stream = (typeof STREAMS)[number];
+
+// The shared words.
+const NUM_SENT = 0;
+/** For each stream, 1 if the maker of the worker reads it. It then takes Node's own route. */
+const REDIRECTED = 1;
 
 interface Chunk {
   readonly chunk: string | Uint8Array;
@@ -17,50 +25,82 @@ interface Chunk {
   readonly encoding: BufferEncoding;
 }
 
-export interface Output {
-  readonly kind: 'output';
-  readonly stream: (typeof STREAMS)[number];
+interface Output {
+  readonly stream: Stream;
   readonly chunks: Chunk[];
   readonly wantsAnswer: boolean;
 }
 
-/**
- * Sends each write at once. Returns a function that also sends what exceeded the window.
- *
- * @param control Lets a blocked parent print. Without it, the output takes Node's own route, which
- * the maker of the worker may have redirected.
- */
-export function sendOutput(control: Port | undefined): () => void {
-  let limit = WINDOW;
-  const releases = STREAMS.map((stream) => {
+/** For the worker. */
+export function sendOutput(port: Port, words: Int32Array): void {
+  const answers = STREAMS.map((stream, i) => {
     const writable = process[stream];
-    const writeNatively = writable._writev?.bind(writable);
-    let sent = 0;
-    let resume: (() => void) | undefined;
-    const release = () => {
-      const done = resume;
-      [sent, resume] = [0, undefined];
-      done?.();
+    const [write, writev] = [writable.write.bind(writable), writable._writev?.bind(writable)];
+    let unconfirmed = 0;
+    /** Ends the write that went beyond the window. The stream sends no other until then. */
+    let finishWrite: (() => void) | undefined;
+    const resume = () => {
+      const finish = finishWrite;
+      finishWrite = undefined;
+      finish?.();
     };
-    control?.listen((answer) => answer === stream && release());
+    const onAnswer = () => {
+      unconfirmed = 0;
+      resume();
+      writable.emit('drain');
+    };
     writable._writev = (writes: Chunk[], done) => {
       const chunks = writes.map(({ chunk, encoding }) => ({ chunk, encoding }));
-      for (const { chunk } of chunks) sent += chunk.length;
-      const wantsAnswer = sent > limit;
-      if (control) control.post({ kind: 'output', stream, chunks, wantsAnswer } satisfies Output);
-      else writeNatively?.(chunks, () => wantsAnswer && release());
-      if (wantsAnswer) resume = done;
+      const hasAsked = unconfirmed > WINDOW;
+      for (const { chunk } of chunks) unconfirmed += chunk.length;
+      const wantsAnswer = !hasAsked && unconfirmed > WINDOW;
+      if (words[REDIRECTED + i] === 1) {
+        writev?.(chunks, () => wantsAnswer && onAnswer());
+      } else {
+        port.post({ stream, chunks, wantsAnswer } satisfies Output);
+        Atomics.add(words, NUM_SENT, 1); // no step: it only bounds the parent's reading
+      }
+      if (unconfirmed > WINDOW) finishWrite = done;
       else done();
     };
-    return release;
+    // A writer that does not wait for 'drain' may be one that never returns to its event loop.
+    writable.write = (...args: unknown[]) => {
+      resume();
+      return write(...(args as [string])) && unconfirmed <= WINDOW;
+    };
+    // What a factory's worker wrote before `serve` waits for an answer too.
+    const answerEarly = internalMember(writable, 'kStdioWantsMoreDataCallback');
+    if (typeof answerEarly === 'function') answerEarly.call(writable);
+    return onAnswer;
   });
-  return () => {
-    limit = Infinity;
-    for (const release of releases) release();
-  };
+  port.listen({ message: (stream) => answers[STREAMS.indexOf(stream as Stream)]() });
 }
 
-export function printOutput({ stream, chunks, wantsAnswer }: Output, control: Port): void {
-  for (const { chunk, encoding } of chunks) process[stream].write(chunk, encoding);
-  if (wantsAnswer) process[stream].write('', () => control.post(stream));
+/** For the parent. */
+export class OutputPrinter {
+  readonly words = new Int32Array(new SharedArrayBuffer(4 * (REDIRECTED + STREAMS.length)));
+  readonly #port: Port;
+  #numPrinted = 0;
+
+  constructor(port: Port) {
+    this.#port = port;
+    port.listen({ message: (output) => this.#print(output as Output) });
+  }
+
+  /** Call it before the worker reads {@link words}. */
+  leaveToNode(stream: Stream): void {
+    this.words[REDIRECTED + STREAMS.indexOf(stream)] = 1;
+  }
+
+  /** Prints what has been sent so far, and no more, as the worker may never stop. */
+  flush(): void {
+    const numSent = Atomics.load(this.words, NUM_SENT); // no step: it only bounds this loop
+    while (((numSent - this.#numPrinted) | 0) > 0 && this.#port.receive());
+  }
+
+  #print({ stream, chunks, wantsAnswer }: Output): void {
+    this.#numPrinted = (this.#numPrinted + 1) | 0;
+    for (const { chunk, encoding } of chunks) process[stream].write(chunk, encoding);
+    if (wantsAnswer) process[stream].write('', () => this.#port.post(stream));
+  }
 }

@@ -5,10 +5,6 @@ const SLOWEST_POLL = 16;
 /** A poll cannot see a notify that leaves the word as it was, so every sleep ends after this many. */
 const MAX_POLLS = 8;
 
-export function hasWaitAsync(): boolean {
-  return typeof Atomics.waitAsync === 'function';
-}
-
 /** Resolves when the word has changed, or for no reason. Like the real one, it keeps no thread alive. */
 export function pollWord(words: Int32Array, index: number, expected: number) {
   const hasChanged = () => Atomics.load(words, index) !== expected;

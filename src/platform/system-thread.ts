@@ -4,6 +4,7 @@
  */
 import { builtin } from './runtime.js';
 import { startBackgroundTimer, startTimer } from './timers.js';
+import { virtual } from './virtual.js';
 
 const TASKS = '/proc/self/task';
 const SLOWEST_POLL = 4096;
@@ -52,7 +53,7 @@ export function isLinuxThreadGone(id: number): boolean {
 
 /** Shows `name` in `top` and in debuggers. Linux keeps 15 bytes of it. */
 export function setSystemName(name: string): void {
-  withProc((fs) => fs.writeFileSync('/proc/thread-self/comm', name));
+  if (!virtual.platform) withProc((fs) => fs.writeFileSync('/proc/thread-self/comm', name));
 }
 
 /** Gives this web worker a system id. */
@@ -106,6 +107,8 @@ const MOST_URGENT = -20;
 export function setSystemPriority(priority: number): PriorityStatus {
   const os = builtin('node:os');
   if (!os || linuxThreadId() === 0) return 'unsupported';
+  // The scheduler's workers run many threads, one after another.
+  if (virtual.platform) return 'success';
   try {
     const nice = Math.round(LEAST_URGENT + priority * (MOST_URGENT - LEAST_URGENT));
     os.setPriority(linuxThreadId(), nice);

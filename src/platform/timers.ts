@@ -2,6 +2,7 @@
  * The clock and the timers, taken once as the library loads. A test's mocks come and go later, and
  * a timer that one function started and another should stop would run for ever.
  */
+import { virtual } from './virtual.js';
 
 /** The longest delay that timers accept. Anything above it fires after 1 ms. */
 export const MAX_TIMER_DELAY = 2 ** 31 - 1;
@@ -36,6 +37,7 @@ export function startBackgroundTimer(callback: () => void, delay: number) {
 
 /** Calls back in a later turn of the event loop, and without a timer's minimum delay. */
 export function nextTurn(callback: () => void): void {
+  if (virtual.platform?.nextTurn(callback)) return;
   if (startImmediate) {
     startImmediate(callback);
     return;

@@ -4,7 +4,7 @@
  * Such a worker drops messages that arrive before it listens, so it speaks first. Its greeting holds
  * a port, and is the only message of ours on the channel that belongs to the user.
  */
-import { Port } from './port.js';
+import { RuntimePort } from './port.js';
 import { builtin, MAX_THREAD_ID } from './runtime.js';
 import { claimSystemId, isLinuxThreadGone, parkForEver, whenGone } from './system-thread.js';
 import { nextTurn } from './timers.js';
@@ -67,10 +67,10 @@ export function adoptWebWorker(
 ): NativeChild {
   // The parent picks the id, as it needs it at once.
   const id = (crypto.getRandomValues(new Uint32Array(1))[0] % MAX_THREAD_ID) + 1;
-  const [control, port] = [new MessageChannel(), new MessageChannel()];
+  const { port1, port2 } = new MessageChannel();
   try {
     // Cloned now. It waits in the port, and travels with it.
-    control.port1.postMessage(start, transfer as Transferable[]);
+    port1.postMessage(start, transfer as Transferable[]);
   } catch (error) {
     worker.terminate();
     throw error;
@@ -88,7 +88,7 @@ export function adoptWebWorker(
   void helloOf(worker).then(({ systemId, reply }) => {
     if (state !== 'silent') return;
     [state, ownId] = ['greeted', systemId];
-    reply.postMessage(id, [control.port2, port.port2]);
+    reply.postMessage(id, [port2]);
     // A browser has no exit event, so this is how a worker that calls `close()` is noticed.
     if (!builtin('node:os') && systemId !== 0) reportExit();
   });
@@ -100,15 +100,16 @@ export function adoptWebWorker(
     failure = { error: new Error(event.message ?? "The worker's script could not be loaded") };
     if (state === 'silent') terminate();
   });
+  const port = new RuntimePort(port1);
   return {
     id,
-    control: new Port(control.port1),
-    port: new Port(port.port1),
+    port,
     startsAlone: false,
-    isGone: isLinuxThreadGone,
+    pollExit: (systemId) => (isLinuxThreadGone(systemId) ? {} : undefined),
     onExit: (callback) => (listener = callback),
     terminate,
     keepAlive: (keep) => (worker as Partial<NodeJS.RefCounted>)[keep ? 'ref' : 'unref']?.(),
+    close: () => port.close(),
   };
 }
 
@@ -124,14 +125,16 @@ export async function webHost(): Promise<Host> {
     port1.onmessage = resolve;
   });
   port1.close();
-  const [control, port] = ports.map((native) => new Port(native));
+  const port = new RuntimePort(ports[0]);
+  const start = await new Promise((resolve) => {
+    // With no start there is no way to report. The parent sees the thread end before it began.
+    port.listen({ message: resolve, error: () => close() });
+  });
   return {
     id,
     systemId,
-    control,
     port,
-    start: await new Promise((resolve) => control.listen(resolve)),
-    flush: () => undefined,
+    start,
     onCrash(listener) {
       // A turn later, so that the user's own listeners can declare the error handled.
       const crash = (event: Event, error: unknown) => {

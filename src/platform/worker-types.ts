@@ -17,36 +17,40 @@ export interface WorkerOptions {
   readonly transfer: readonly object[];
 }
 
+/** The URL of a module, or a function that makes a worker. */
+export type WorkerSource = URL | (() => unknown);
+
 /** Why a worker ended, as far as its runtime says. */
 export interface Exit {
   readonly error?: unknown;
   readonly code?: number | undefined;
-}
-
-/** The two private channels to a worker: one for latchwork's own reports, one for its role. */
-export interface Ports {
-  readonly control: Port;
-  readonly port: Port;
+  /** Whether a factory's maker has called the `Worker`'s own `terminate`. */
+  readonly wasTerminated?: boolean;
 }
 
 /** A worker as its parent sees it. */
-export interface NativeChild extends Ports {
+export interface NativeChild {
   readonly id: number;
+  readonly port: Port;
   /** Whether it runs even if its parent blocks at once. */
   readonly startsAlone: boolean;
-  /** Resolves once `port` can be used, if that is not at once. */
+  /** Resolves once `port` is connected, if that is not at once. */
   readonly connected?: Promise<void>;
   /** Calls back, perhaps more than once, when the worker is ending or has ended. */
   onExit(listener: (exit: Exit) => void): void;
-  /** Whether the worker has stopped for good, for a parent that is blocked. Drain `control` first. */
-  isGone(systemId: number): boolean;
+  /** For a parent that is blocked: the exit, if the worker has stopped for good. Drain `port` first. */
+  pollExit(systemId: number): Exit | undefined;
   /** @param willEndItself Whether the worker has been told to, and is known to listen. */
   terminate(willEndItself: boolean): void;
   keepAlive(keep: boolean): void;
+  /** Prints what it has printed so far, without the event loop. */
+  flushOutput?(): void;
+  close(): void;
 }
 
 /** A worker as it sees itself. */
-export interface Host extends Ports {
+export interface Host {
+  readonly port: Port;
   /** What the parent sent. */
   readonly start: unknown;
   /** The id by which the parent knows this thread. */
@@ -55,8 +59,6 @@ export interface Host extends Ports {
   readonly systemId: number;
   /** Calls back instead of the runtime's own way of ending on an uncaught error or an exit. */
   onCrash(listener: (exit: Exit) => void): void;
-  /** Sends the output that is still held back. */
-  flush(): void;
   /**
    * Ends the thread. `last` is the last code to run on it.
    *

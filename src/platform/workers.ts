@@ -1,6 +1,6 @@
 /** Chooses how to start a worker, and how to be one, on this runtime. */
-import { bootstrapHost, ticketHost } from './node-host.js';
-import { startBootstrap, startFactory } from './node-parent.js';
+import { factoryNodeHost, nodeHost } from './node-host.js';
+import { startBootstrap, startFactory, type Boot } from './node-parent.js';
 import { builtin } from './runtime.js';
 import { isMainThread } from './system-thread.js';
 import {
@@ -53,12 +53,12 @@ export function startWith(
 /** For the bootstrap. */
 export function moduleHost(): Host | Promise<Host> {
   const threads = builtin('node:worker_threads');
-  return threads ? bootstrapHost(threads) : webHost();
+  return threads ? nodeHost(threads, threads.workerData as Boot) : webHost();
 }
 
 /** For `serve`. There is none if no factory can have made this thread. */
 export function factoryHost(): Host | Promise<Host> | undefined {
   const threads = builtin('node:worker_threads');
   if (isMainThread()) return undefined;
-  return (threads && ticketHost(threads)) ?? (isWebWorkerScope() ? webHost() : undefined);
+  return (threads && factoryNodeHost(threads)) ?? (isWebWorkerScope() ? webHost() : undefined);
 }

@@ -1,9 +1,9 @@
 import { Attached, defineHandle } from '../core/handles.js';
 import type { Entry } from '../thread/entry.js';
 import type { TypedEntry } from '../thread/job-types.js';
-import { LaneRef } from './board/lane-ref.js';
-import { attachLane, laneParts, Outlet, type LaneParts } from './calls.js';
-import { createClient, ThreadPool } from './thread-pool.js';
+import { JobQueue } from './state/job-queue.js';
+import { QueueClient, type QueueParts } from './submitter/queue-client.js';
+import { createSubmitter, ThreadPool } from './thread-pool.js';
 import type { AnyJobs, Job, JobArguments, JobName, JobOptions, JobResult } from './types.js';
 import type { JobTarget, PoolOptions, SubmitOptions, TryEnqueueResult } from './types.js';
 
@@ -15,13 +15,13 @@ const CLASS = 'FixedThreadPool';
  * inputs and results checked.
  */
 export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTarget<Jobs> {
-  readonly #outlet: Outlet;
+  readonly #client: QueueClient;
 
   static {
     defineHandle(
       FixedThreadPool,
       CLASS,
-      (pool) => laneParts(pool.#outlet),
+      (pool) => pool.#client.parts,
       (from) => new FixedThreadPool(from),
     );
   }
@@ -29,17 +29,16 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
   /** Makes a pool that is disabled and has no workers until {@link start}. */
   constructor(entry: TypedEntry<Jobs>, options?: PoolOptions<Jobs>);
   /** @internal */
-  constructor(from: Attached<LaneParts>);
-  constructor(entry: Entry | Attached<LaneParts>, options: PoolOptions<Jobs> = {}) {
-    const outlet =
-      entry instanceof Attached ? attachLane(CLASS, entry.parts) : create(entry, options);
-    super(CLASS, outlet.client);
-    this.#outlet = outlet;
+  constructor(from: Attached<QueueParts>);
+  constructor(entry: Entry | Attached<QueueParts>, options: PoolOptions<Jobs> = {}) {
+    const parts = entry instanceof Attached ? entry.parts : create(entry, options);
+    super(CLASS, parts.submitter);
+    this.#client = new QueueClient(CLASS, parts);
   }
 
   /** `maxNumPendingJobs`. */
   get queueCapacity(): number {
-    return this.#outlet.client.info.capacity;
+    return this.#client.submitter.info.capacity;
   }
 
   run<Name extends JobName<Jobs>>(
@@ -47,7 +46,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
     ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<JobResult<Jobs[Name]>>;
   run(fn: string, input?: unknown, options?: SubmitOptions): Promise<unknown> {
-    return this.#outlet.run(fn, input, options);
+    return this.#client.run(fn, input, options);
   }
 
   runSync<Name extends JobName<Jobs>>(
@@ -55,7 +54,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
     ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): JobResult<Jobs[Name]>;
   runSync(fn: string, input?: unknown, options?: SubmitOptions): unknown {
-    return this.#outlet.runSync(fn, input, options);
+    return this.#client.runSync(fn, input, options);
   }
 
   enqueueJob<Name extends JobName<Jobs>>(
@@ -63,7 +62,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
     ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<Job<JobResult<Jobs[Name]>>>;
   enqueueJob(fn: string, input?: unknown, options?: SubmitOptions): Promise<Job> {
-    return this.#outlet.enqueueJob(fn, input, options, false);
+    return this.#client.enqueueJob(fn, input, options);
   }
 
   enqueueJobSync<Name extends JobName<Jobs>>(
@@ -71,7 +70,7 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
     ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Job<JobResult<Jobs[Name]>>;
   enqueueJobSync(fn: string, input?: unknown, options?: SubmitOptions): Job {
-    return this.#outlet.enqueueJobSync(fn, input, options);
+    return this.#client.enqueueJobSync(fn, input, options);
   }
 
   tryEnqueueJob<Name extends JobName<Jobs>>(
@@ -79,13 +78,15 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
     ...rest: JobArguments<Jobs[Name], JobOptions>
   ): TryEnqueueResult<JobResult<Jobs[Name]>>;
   tryEnqueueJob(fn: string, input?: unknown, options?: JobOptions): TryEnqueueResult {
-    return this.#outlet.tryEnqueueJob(fn, input, options);
+    return this.#client.tryEnqueueJob(fn, input, options);
   }
 }
 
-function create<Jobs>(entry: Entry, options: PoolOptions<Jobs>): Outlet {
-  const client = createClient(CLASS, entry, options, (threads) => Math.max(1024, 64 * threads));
-  const { capacity } = client.info;
-  const lane = LaneRef.create(client.board, { isSerial: false, capacity, batchSize: 1 });
-  return new Outlet(CLASS, client, lane);
+function create<Jobs>(entry: Entry, options: PoolOptions<Jobs>): QueueParts {
+  const submitter = createSubmitter(CLASS, entry, options, (threads) =>
+    Math.max(1024, 64 * threads),
+  );
+  const { capacity } = submitter.info;
+  const { at, id } = JobQueue.create(submitter.state, { isSerial: false, capacity, batchSize: 1 });
+  return { submitter, at, id };
 }

@@ -1,8 +1,6 @@
-export type { PoolMetrics } from './board/tally.js';
-export type { PoolJobContext } from './context.js';
-export type { WorkerEvent } from './crew.js';
+export type { PoolMetrics, WorkerMetrics } from './state/metrics.js';
+export type { PoolJobContext } from './worker/context.js';
 export { FixedThreadPool } from './fixed-thread-pool.js';
-export type { JobEvent } from './mail.js';
 export { MultiQueueThreadPool, type SerialQueueOptions } from './multi-queue-thread-pool.js';
 export type { SerialQueue } from './serial-queue.js';
 export type { ThreadPool } from './thread-pool.js';
@@ -11,6 +9,7 @@ export type {
   CheckedPoolOptions,
   Job,
   JobArguments,
+  JobEvent,
   JobOptions,
   JobProgress,
   JobTarget,
@@ -18,4 +17,5 @@ export type {
   SubmitOptions,
   TryEnqueueResult,
   WithProgress,
+  WorkerEvent,
 } from './types.js';

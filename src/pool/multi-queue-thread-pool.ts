@@ -2,11 +2,11 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import type { Entry } from '../thread/entry.js';
 import type { TypedEntry } from '../thread/job-types.js';
-import { LaneRef } from './board/lane-ref.js';
-import { Root } from './board/layout.js';
-import type { Client } from './client.js';
 import { checkBatchSize, SerialQueue } from './serial-queue.js';
-import { checkCapacity, createClient, ThreadPool } from './thread-pool.js';
+import { JobQueue } from './state/job-queue.js';
+import { Root } from './state/layout.js';
+import type { Submitter } from './submitter/submitter.js';
+import { checkCapacity, createSubmitter, ThreadPool } from './thread-pool.js';
 import type { AnyJobs, PoolOptions } from './types.js';
 
 const CLASS = 'MultiQueueThreadPool';
@@ -24,13 +24,13 @@ export interface SerialQueueOptions {
  * not always on the same worker. Queues that have jobs take turns, so none starves.
  */
 export class MultiQueueThreadPool<Jobs = AnyJobs> extends ThreadPool {
-  readonly #client: Client;
+  readonly #submitter: Submitter;
 
   static {
     defineHandle(
       MultiQueueThreadPool,
       CLASS,
-      (pool) => pool.#client,
+      (pool) => pool.#submitter,
       (from) => new MultiQueueThreadPool(from),
     );
   }
@@ -38,30 +38,32 @@ export class MultiQueueThreadPool<Jobs = AnyJobs> extends ThreadPool {
   /** Makes a pool that is disabled and has no workers until {@link start}. */
   constructor(entry: TypedEntry<Jobs>, options?: PoolOptions<Jobs>);
   /** @internal */
-  constructor(from: Attached<Client>);
-  constructor(entry: Entry | Attached<Client>, options: PoolOptions<Jobs> = {}) {
-    const client =
-      entry instanceof Attached ? entry.parts : createClient(CLASS, entry, options, () => 2 ** 20);
-    super(CLASS, client);
-    this.#client = client;
+  constructor(from: Attached<Submitter>);
+  constructor(entry: Entry | Attached<Submitter>, options: PoolOptions<Jobs> = {}) {
+    const submitter =
+      entry instanceof Attached
+        ? entry.parts
+        : createSubmitter(CLASS, entry, options, () => 2 ** 20);
+    super(CLASS, submitter);
+    this.#submitter = submitter;
   }
 
   /** Queues that were created and not yet deleted. */
   get numQueues(): number {
-    const { board } = this.#client;
-    return board.transact(() => board.get(Root.NUM_LANES));
+    const { state } = this.#submitter;
+    return state.transact(() => state.get(Root.NUM_QUEUES));
   }
 
   /** Makes a queue, from any thread and even before {@link start}. It lasts until it is deleted. */
   createQueue(options: SerialQueueOptions = {}): SerialQueue<Jobs> {
     checkOptions('createQueue', options, { batchSize: 1, maxNumPendingJobs: 1 });
-    const client = this.#client;
-    const { batchSize = 1, maxNumPendingJobs = client.info.capacity } = options;
-    const { at, id } = LaneRef.create(client.board, {
+    const submitter = this.#submitter;
+    const { batchSize = 1, maxNumPendingJobs = submitter.info.capacity } = options;
+    const { at, id } = JobQueue.create(submitter.state, {
       isSerial: true,
       capacity: checkCapacity(maxNumPendingJobs),
       batchSize: checkBatchSize(batchSize),
     });
-    return new SerialQueue(new Attached({ client, at, id }));
+    return new SerialQueue(new Attached({ submitter, at, id }));
   }
 }

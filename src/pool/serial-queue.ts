@@ -3,10 +3,9 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import { checkFunction, checkInteger } from '../core/validate.js';
 import { reportUncaught } from '../platform/runtime.js';
-import type { Refusal } from './board/lane-ref.js';
-import { Lane } from './board/layout.js';
-import { attachLane, drainFromOwnJob, laneParts, until, untilSync } from './calls.js';
-import type { LaneParts, Outlet } from './calls.js';
+import type { Refusal } from './state/job-queue.js';
+import { Queue } from './state/layout.js';
+import { QueueClient, type QueueParts } from './submitter/queue-client.js';
 import type { AnyJobs, Job, JobArguments, JobName, JobOptions, JobResult } from './types.js';
 import type { JobTarget, SubmitOptions, TryEnqueueResult } from './types.js';
 
@@ -21,52 +20,52 @@ export const checkBatchSize = (value: unknown): number =>
  * threads. Once it is deleted, every change to it throws `DisabledError`.
  */
 export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
-  readonly #outlet: Outlet;
+  readonly #client: QueueClient;
 
   static {
     defineHandle(
       SerialQueue,
       CLASS,
-      (queue) => laneParts(queue.#outlet),
+      (queue) => queue.#client.parts,
       (from) => new SerialQueue(from),
     );
   }
 
   /** @internal */
-  constructor(from: Attached<LaneParts>) {
-    this.#outlet = attachLane(CLASS, from.parts);
+  constructor(from: Attached<QueueParts>) {
+    this.#client = new QueueClient(CLASS, from.parts);
   }
 
   /** Tells this queue from all others that its pool ever had. */
   get id(): number {
-    return this.#outlet.lane.id;
+    return this.#client.queue.id;
   }
 
   /** Jobs that were accepted and have not started. */
   get length(): number {
-    return this.#outlet.lane.read(Lane.LENGTH);
+    return this.#client.queue.read(Queue.LENGTH);
   }
 
   /** Whether the queue accepts jobs while its pool does. */
   get isEnabled(): boolean {
-    return this.#outlet.lane.read(Lane.ENABLED) !== 0 && !this.isDeleted;
+    return this.#client.queue.read(Queue.ENABLED) !== 0 && !this.isDeleted;
   }
 
   /** True from {@link pause} to {@link resume}. */
   get isPaused(): boolean {
-    return this.#outlet.lane.read(Lane.PAUSED) !== 0;
+    return this.#client.queue.read(Queue.PAUSED) !== 0;
   }
 
   /** Whether no job is pending or running. */
   get isDrained(): boolean {
-    const { lane } = this.#outlet;
-    return lane.board.transact(() => lane.isDrained);
+    const { queue } = this.#client;
+    return queue.state.transact(() => queue.isDrained);
   }
 
   /** True from the call of {@link delete} on. */
   get isDeleted(): boolean {
-    const { lane } = this.#outlet;
-    return lane.board.transact(() => lane.isDeleted);
+    const { queue } = this.#client;
+    return queue.state.transact(() => queue.isDeleted);
   }
 
   /**
@@ -74,12 +73,12 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
    * turn. A batch that has begun is not cut short by {@link pause} or {@link delete}.
    */
   get batchSize(): number {
-    return this.#outlet.lane.read(Lane.BATCH_SIZE);
+    return this.#client.queue.read(Queue.BATCH_SIZE);
   }
 
   /** Sets that number. */
   set batchSize(size: number) {
-    this.#check('batchSize', this.#outlet.lane.configure(Lane.BATCH_SIZE, checkBatchSize(size)));
+    this.#check('batchSize', this.#client.queue.configure(Queue.BATCH_SIZE, checkBatchSize(size)));
   }
 
   run<Name extends JobName<Jobs>>(
@@ -87,7 +86,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
     ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<JobResult<Jobs[Name]>>;
   run(fn: string, input?: unknown, options?: SubmitOptions): Promise<unknown> {
-    return this.#outlet.run(fn, input, options);
+    return this.#client.run(fn, input, options);
   }
 
   runSync<Name extends JobName<Jobs>>(
@@ -95,8 +94,8 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
     ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): JobResult<Jobs[Name]>;
   runSync(fn: string, input?: unknown, options?: SubmitOptions): unknown {
-    if (this.#isOwnJob) throw drainFromOwnJob(`${CLASS}.runSync`);
-    return this.#outlet.runSync(fn, input, options);
+    this.#client.submitter.checkNotOwnJob(`${CLASS}.runSync`, this.#client.queue);
+    return this.#client.runSync(fn, input, options);
   }
 
   enqueueJob<Name extends JobName<Jobs>>(
@@ -104,7 +103,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
     ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<Job<JobResult<Jobs[Name]>>>;
   enqueueJob(fn: string, input?: unknown, options?: SubmitOptions): Promise<Job> {
-    return this.#outlet.enqueueJob(fn, input, options, false);
+    return this.#client.enqueueJob(fn, input, options);
   }
 
   enqueueJobSync<Name extends JobName<Jobs>>(
@@ -112,7 +111,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
     ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Job<JobResult<Jobs[Name]>>;
   enqueueJobSync(fn: string, input?: unknown, options?: SubmitOptions): Job {
-    return this.#outlet.enqueueJobSync(fn, input, options);
+    return this.#client.enqueueJobSync(fn, input, options);
   }
 
   tryEnqueueJob<Name extends JobName<Jobs>>(
@@ -120,7 +119,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
     ...rest: JobArguments<Jobs[Name], JobOptions>
   ): TryEnqueueResult<JobResult<Jobs[Name]>>;
   tryEnqueueJob(fn: string, input?: unknown, options?: JobOptions): TryEnqueueResult {
-    return this.#outlet.tryEnqueueJob(fn, input, options);
+    return this.#client.tryEnqueueJob(fn, input, options);
   }
 
   /** Like {@link enqueueJob}, but the job goes ahead of all that are not in the running batch. */
@@ -129,18 +128,18 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
     ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): Promise<Job<JobResult<Jobs[Name]>>>;
   addJobAtFront(fn: string, input?: unknown, options?: SubmitOptions): Promise<Job> {
-    return this.#outlet.enqueueJob(fn, input, options, true);
+    return this.#client.enqueueJob(fn, input, options, true);
   }
 
   /** Accepts jobs again. */
   enable(): void {
-    this.#check('enable', this.#outlet.lane.configure(Lane.ENABLED, 1));
+    this.#check('enable', this.#client.queue.configure(Queue.ENABLED, 1));
   }
 
   /** Refuses new jobs, and calls that wait for room, with `DisabledError`. Accepted jobs still run. */
   disable(): void {
-    this.#check('disable', this.#outlet.lane.configure(Lane.ENABLED, 0));
-    this.#outlet.client.backlog.flush();
+    this.#check('disable', this.#client.queue.configure(Queue.ENABLED, 0));
+    this.#client.submitter.retryCalls(this.#client.queue);
   }
 
   /**
@@ -149,22 +148,22 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
    */
   async pause(options?: WaitOptions): Promise<void> {
     checkWaitOptions(options);
-    const { client, lane } = this.#outlet;
-    this.#check('pause', lane.setPaused(true));
+    const { submitter, queue } = this.#client;
+    this.#check('pause', queue.setPaused(true));
     if (this.#isOwnJob) return;
-    const isOver = () => lane.peek(Lane.HOLDER) === 0 || lane.peek(Lane.PAUSED) === 0;
+    const isOver = () => queue.peek(Queue.HOLDER) === 0 || queue.peek(Queue.PAUSED) === 0;
     try {
-      await until(client, `${CLASS}.pause`, options, isOver);
+      await submitter.until(`${CLASS}.pause`, options, isOver, queue);
     } catch (error) {
       // A wait that throws has changed nothing.
-      lane.setPaused(false);
+      queue.setPaused(false);
       throw error;
     }
   }
 
   /** Lets jobs run again. Throws `UsageError` if the queue is not paused. */
   resume(): void {
-    this.#check('resume', this.#outlet.lane.setPaused(false));
+    this.#check('resume', this.#client.queue.setPaused(false));
   }
 
   /**
@@ -172,18 +171,20 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
    * queue with jobs has to be resumed for that.
    */
   async drain(options?: WaitOptions): Promise<void> {
-    await until(this.#outlet.client, `${CLASS}.drain`, options, this.#drained());
+    const { submitter, queue } = this.#client;
+    await submitter.until(`${CLASS}.drain`, options, this.#drained(), queue);
   }
 
   /** The blocking form of {@link drain}. */
   drainSync(options?: WaitOptions): void {
-    untilSync(this.#outlet.client, `${CLASS}.drain`, options, this.#drained());
+    const { submitter, queue } = this.#client;
+    submitter.untilSync(`${CLASS}.drain`, options, this.#drained(), queue);
   }
 
   #drained(): () => boolean {
-    if (this.#isOwnJob) throw drainFromOwnJob(`${CLASS}.drain`);
-    const { client, lane } = this.#outlet;
-    return () => lane.isDrained && !client.backlog.has(lane);
+    const { submitter, queue } = this.#client;
+    submitter.checkNotOwnJob(`${CLASS}.drain`, queue);
+    return () => queue.isDrained && !submitter.backlog.hasCalls(queue);
   }
 
   /**
@@ -194,15 +195,16 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
   async delete(cleanup?: () => unknown, options?: WaitOptions): Promise<void> {
     if (cleanup !== undefined) checkFunction('cleanup', cleanup);
     checkWaitOptions(options);
-    const { client, lane } = this.#outlet;
-    this.#check('delete', lane.delete());
+    const { submitter, queue } = this.#client;
+    this.#check('delete', queue.delete());
+    submitter.retryCalls(queue);
     const gone = (limits?: WaitOptions) =>
-      until(client, `${CLASS}.delete`, limits, () => !lane.exists);
+      submitter.until(`${CLASS}.delete`, limits, () => !queue.exists);
     const cleanUpLater = () => {
       if (!cleanup) return;
-      const chore = gone().then(cleanup).catch(reportUncaught);
-      client.chores.add(chore);
-      void chore.then(() => client.chores.delete(chore));
+      const pending = gone().then(cleanup).catch(reportUncaught);
+      submitter.cleanups.add(pending);
+      void pending.then(() => submitter.cleanups.delete(pending));
     };
     if (this.#isOwnJob) {
       cleanUpLater();
@@ -216,7 +218,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
   }
 
   get #isOwnJob(): boolean {
-    return this.#outlet.client.runningLane === this.id;
+    return this.#client.submitter.runningQueue === this.id;
   }
 
   #check(member: string, refusal: Refusal | undefined): void {
@@ -224,7 +226,7 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
     const call = `${CLASS}.${member}`;
     if (refusal === 'deleted') throw new DisabledError(`${call}: the queue is deleted`);
     if (refusal === 'stopped') {
-      throw new DisabledError(`${call}: ${this.#outlet.client.info.name} is not started`);
+      throw new DisabledError(`${call}: ${this.#client.submitter.whyStopped}`);
     }
     throw new UsageError(`${call}: the queue is ${member === 'pause' ? 'already' : 'not'} paused`);
   }

@@ -1,18 +1,17 @@
+import { onGiveUpLater } from '../core/deadlines.js';
 import { UsageError } from '../core/errors.js';
 import { checkOptions } from '../core/known-options.js';
 import { checkWaitOptions, hasFired, isStopSignal, type WaitOptions } from '../core/options.js';
 import { self } from '../core/self.js';
-import { checkDuration, checkInteger } from '../core/validate.js';
+import { checkDuration, checkFunction, checkInteger } from '../core/validate.js';
 import { hardwareConcurrency } from '../platform/system-thread.js';
 import { ATTRIBUTE_NAMES, checkAttributes, checkName } from '../thread/attributes.js';
 import { checkEntry, type Entry } from '../thread/entry.js';
-import { Board } from './board/board.js';
-import { Phase, Root } from './board/layout.js';
-import { readTally, type PoolMetrics } from './board/tally.js';
-import { drainFromOwnJob, until, untilSync } from './calls.js';
-import { Client } from './client.js';
-import { Crew } from './crew.js';
-import { onGiveUp } from './give-up.js';
+import { Phase, Root } from './state/layout.js';
+import { readMetrics, type PoolMetrics, type WorkerMetrics } from './state/metrics.js';
+import { PoolState } from './state/pool-state.js';
+import { Submitter } from './submitter/submitter.js';
+import { Supervisor } from './supervisor/supervisor.js';
 import type { PoolOptions } from './types.js';
 
 const MAX_THREADS = 1024;
@@ -23,15 +22,15 @@ const START_TIMEOUT = 30_000;
 export const checkCapacity = (value: unknown): number =>
   checkInteger('maxNumPendingJobs', value, 1, MAX_PENDING_JOBS);
 
-const crews = /* @__PURE__ */ new WeakMap<Client, Crew>();
+const supervisors = /* @__PURE__ */ new WeakMap<Submitter, Supervisor>();
 
 /** @internal Checks a pool's arguments, and makes its shared state. It starts no thread. */
-export function createClient<Jobs>(
+export function createSubmitter<Jobs>(
   className: string,
   entry: Entry,
   options: PoolOptions<Jobs>,
   defaultCapacity: (numThreads: number) => number,
-): Client {
+): Submitter {
   const source = checkEntry(entry);
   checkOptions(className, options, {
     ...ATTRIBUTE_NAMES,
@@ -42,13 +41,15 @@ export function createClient<Jobs>(
     setupInput: 1,
     teardown: 1,
     startTimeout: 1,
+    onWorkerError: 1,
   });
   checkAttributes(options);
   const { name = className, resourceLimits, priority, setup, setupInput, teardown } = options;
   const { numThreads = Math.min(hardwareConcurrency(), MAX_THREADS) } = options;
   checkInteger('numThreads', numThreads, 1, MAX_THREADS);
   const { maxNumPendingJobs = defaultCapacity(numThreads), maxRunTime = Infinity } = options;
-  const { startTimeout = START_TIMEOUT } = options;
+  const { startTimeout = START_TIMEOUT, onWorkerError } = options;
+  if (onWorkerError !== undefined) checkFunction('onWorkerError', onWorkerError);
   if (setup !== undefined) checkName('setup', setup);
   if (teardown !== undefined) checkName('teardown', teardown);
   const info = {
@@ -59,15 +60,15 @@ export function createClient<Jobs>(
     capacity: checkCapacity(maxNumPendingJobs),
     maxRunTime: checkDuration('maxRunTime', maxRunTime),
   };
-  const recipe = {
+  const spec = {
     entry: source,
     attributes: { resourceLimits, priority },
     hooks: { setup, setupInput, teardown },
     startTimeout: checkDuration('startTimeout', startTimeout),
   };
-  const client = new Client(new Board(), info);
-  crews.set(client, new Crew(client, recipe));
-  return client;
+  const submitter = new Submitter(new PoolState(), info);
+  supervisors.set(submitter, new Supervisor(submitter, spec, onWorkerError));
+  return submitter;
 }
 
 /**
@@ -76,22 +77,22 @@ export function createClient<Jobs>(
  */
 export abstract class ThreadPool implements AsyncDisposable {
   readonly #class: string;
-  readonly #client: Client;
+  readonly #submitter: Submitter;
 
   /** @internal */
-  protected constructor(className: string, client: Client) {
+  protected constructor(className: string, submitter: Submitter) {
     this.#class = className;
-    this.#client = client;
+    this.#submitter = submitter;
   }
 
   /** Appears in errors, in diagnostics and in the names of the workers. */
   get name(): string {
-    return this.#client.info.name;
+    return this.#submitter.info.name;
   }
 
   /** Whether this thread made the pool, and so may start and stop it. */
   get isOwner(): boolean {
-    return crews.has(this.#client);
+    return supervisors.has(this.#submitter);
   }
 
   /** Whether jobs are accepted. */
@@ -106,7 +107,7 @@ export abstract class ThreadPool implements AsyncDisposable {
 
   /** The number of workers that the pool was made with. */
   get numThreads(): number {
-    return this.#client.info.numThreads;
+    return this.#submitter.info.numThreads;
   }
 
   /** Workers that are ready for jobs. It dips while one is being replaced. */
@@ -125,19 +126,18 @@ export abstract class ThreadPool implements AsyncDisposable {
   }
 
   /** A snapshot of the counts and times of all jobs so far. */
-  get metrics(): PoolMetrics {
-    const { board } = this.#client;
-    return board.transact(() => readTally(board.store.heap.f64, board.root));
+  get metrics(): PoolMetrics & WorkerMetrics {
+    const { state } = this.#submitter;
+    return state.transact(() => readMetrics(state.store.heap.f64, state.root));
   }
 
   #read(field: number): number {
-    const { board } = this.#client;
-    return Atomics.load(board.store.words, board.root + field);
+    return this.#submitter.state.racyGet(field);
   }
 
-  #crew(method: string): Crew {
-    const crew = crews.get(this.#client);
-    if (crew) return crew;
+  #supervisor(method: string): Supervisor {
+    const supervisor = supervisors.get(this.#submitter);
+    if (supervisor) return supervisor;
     throw new UsageError(`Only the thread that made ${this.name} can call ${method}`);
   }
 
@@ -148,18 +148,18 @@ export abstract class ThreadPool implements AsyncDisposable {
    */
   async start(options?: WaitOptions): Promise<void> {
     checkWaitOptions(options);
-    await this.#crew('start').start(`${this.#class}.start`, options);
+    await this.#supervisor('start').start(`${this.#class}.start`, options);
   }
 
   /** Accepts jobs again, even before {@link start}. It does nothing while the pool is stopping. */
   enable(): void {
-    this.#client.board.setEnabled(true);
+    this.#submitter.state.setEnabled(true);
   }
 
   /** Refuses new jobs, and calls that wait for room, with `DisabledError`. Accepted jobs still run. */
   disable(): void {
-    this.#client.board.setEnabled(false);
-    this.#client.backlog.flush();
+    this.#submitter.state.setEnabled(false);
+    this.#submitter.retryCalls();
   }
 
   /**
@@ -167,18 +167,19 @@ export abstract class ThreadPool implements AsyncDisposable {
    * for room. This thread's results have settled by then. The pool stays enabled or disabled.
    */
   async drain(options?: WaitOptions): Promise<void> {
-    await until(this.#client, `${this.#class}.drain`, options, this.#drained());
+    await this.#submitter.until(`${this.#class}.drain`, options, this.#drained());
   }
 
   /** The blocking form of {@link drain}. */
   drainSync(options?: WaitOptions): void {
-    untilSync(this.#client, `${this.#class}.drain`, options, this.#drained());
+    this.#submitter.untilSync(`${this.#class}.drain`, options, this.#drained());
   }
 
   #drained(): () => boolean {
-    const { board, backlog, runningLane } = this.#client;
-    if (runningLane !== 0) throw drainFromOwnJob(`${this.#class}.drain`);
-    return () => board.get(Root.PHASE) === Phase.STOPPED || (board.isIdle && !backlog.hasUnpaused);
+    const { state, backlog } = this.#submitter;
+    this.#submitter.checkNotOwnJob(`${this.#class}.drain`);
+    return () =>
+      state.get(Root.PHASE) === Phase.STOPPED || (state.isIdle && !backlog.hasUnpausedCalls);
   }
 
   /**
@@ -201,7 +202,7 @@ export abstract class ThreadPool implements AsyncDisposable {
     // A deadline that has passed is all the more reason to go ahead.
     const isLate = (isStopSignal(signal) || signal instanceof AbortSignal) && hasFired(signal);
     checkWaitOptions(isLate ? { timeout: options?.timeout } : options);
-    await this.#end('shutdown', options, (reason) => this.#crew('shutdown').force(reason));
+    await this.#end('shutdown', options, (reason) => this.#supervisor('shutdown').force(reason));
   }
 
   #end(
@@ -209,14 +210,14 @@ export abstract class ThreadPool implements AsyncDisposable {
     options: WaitOptions | undefined,
     giveUp: (reason: unknown) => unknown,
   ): Promise<void> {
-    const crew = this.#crew(method);
-    if (crew.isAtRest) return Promise.resolve();
-    const ended = crew.stop(method === 'shutdown');
-    this.#client.backlog.flush();
+    const supervisor = this.#supervisor(method);
+    if (supervisor.isAtRest) return Promise.resolve();
+    const ended = supervisor.stop(method === 'shutdown');
+    this.#submitter.retryCalls();
     return new Promise((resolve, reject) => {
-      const cancel = onGiveUp(`${this.#class}.${method}`, options, (reason) => {
+      const cancel = onGiveUpLater(`${this.#class}.${method}`, options, (reason) => {
         const error = giveUp(reason);
-        this.#client.deliverNow();
+        this.#submitter.deliverNow();
         reject(error);
       });
       ended.finally(cancel).then(resolve, reject);
@@ -226,7 +227,7 @@ export abstract class ThreadPool implements AsyncDisposable {
   /** On the owner: {@link shutdown}, and also cancels jobs that wait for a start. */
   async [Symbol.asyncDispose](): Promise<void> {
     if (!this.isOwner) return;
-    this.#client.board.cancelAll();
+    this.#submitter.state.cancelAll();
     await this.shutdown();
     await this.drain();
   }

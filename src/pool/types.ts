@@ -62,6 +62,11 @@ export interface PoolOptions<Jobs = AnyJobs> extends ThreadAttributes {
   readonly teardown?: JobName<Jobs> | undefined;
   /** Milliseconds for a worker to load its entry and run `setup`. The default is 30,000. */
   readonly startTimeout?: number | undefined;
+  /**
+   * Gets the error of a worker that dies while it runs no job, as of a rejection that an earlier job
+   * forgot, or that fails to replace another. The error is also printed, and counted in `metrics`.
+   */
+  readonly onWorkerError?: ((error: unknown, about: { worker: string }) => void) | undefined;
 }
 
 /** {@link PoolOptions} whose `setupInput` is what `setup` takes. Use it with `satisfies`. */
@@ -133,4 +138,32 @@ export interface JobTarget<Jobs = AnyJobs> {
     fn: Name,
     ...rest: JobArguments<Jobs[Name], JobOptions>
   ): TryEnqueueResult<JobResult<Jobs[Name]>>;
+}
+
+/** What `diagnostics_channel` publishes as `latchwork:pool:job` on the submitting thread. */
+export interface JobEvent {
+  /** The pool's name. */
+  readonly pool: string;
+  /** The job's name. */
+  readonly fn: string;
+  /** `overran` is for a job that outran `maxRunTime`. */
+  readonly outcome: 'returned' | 'threw' | 'cancelled' | 'died' | 'overran';
+  /** What the job's result rejects with, if it does. */
+  readonly error: unknown;
+  /** Milliseconds from its acceptance to its start; 0 if it was cancelled. */
+  readonly waitTime: number;
+  /** Milliseconds from its start to its end; 0 if it was cancelled. */
+  readonly runTime: number;
+}
+
+/** What `diagnostics_channel` publishes as `latchwork:pool:worker` on the owner's thread. */
+export interface WorkerEvent {
+  /** The pool's name. */
+  readonly pool: string;
+  /** The worker's name. */
+  readonly worker: string;
+  /** `lost` is for a worker that died, failed to start or was terminated. */
+  readonly event: 'ready' | 'stopped' | 'lost';
+  /** Why it was lost. */
+  readonly error: unknown;
 }

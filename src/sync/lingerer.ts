@@ -1,4 +1,5 @@
 import { pause } from '../core/protocol.js';
+import { virtual } from '../platform/virtual.js';
 
 /** After this many spins in vain, the other side has no core or no work, and most are skipped. */
 const MISSES = 4;
@@ -30,7 +31,9 @@ export class Lingerer {
   /** Says whether any work has come. While more keeps coming, it waits for up to `lead` items. */
   linger(lead = 1): boolean {
     const { first, next } = this.#patience;
-    const isWorthIt = this.#misses < MISSES || this.#misses % RETRY_INTERVAL === 0;
+    // Under the scheduler in `testing/`, no other thread runs meanwhile.
+    const isWorthIt =
+      (this.#misses < MISSES || this.#misses % RETRY_INTERVAL === 0) && !virtual.platform;
     let count = this.#racyLook();
     for (let left = isWorthIt ? first : 0; count === 0 && left > 0; left--) {
       pause();

@@ -1,5 +1,6 @@
 /** The command line: `latchwork explore` and `latchwork replay`. */
 import { parseArgs } from 'node:util';
+import { countOf } from './engine/messages.js';
 import { explore, replay, type ExploreOptions } from './explore.js';
 import type { Progress, Report } from './report.js';
 
@@ -115,9 +116,6 @@ function checkCommand([command, ...rest]: (string | undefined)[], values: Values
   if (problem) throw new TypeError(`${problem}. See latchwork --help`);
 }
 
-const countOf = (schedules: number) =>
-  `${schedules.toLocaleString('en')} schedule${schedules === 1 ? '' : 's'}`;
-
 async function withProgress(run: (show: (progress: Progress) => void) => Promise<Report>) {
   const { stderr } = process;
   if (!stderr.isTTY) return run(() => undefined);
@@ -127,7 +125,9 @@ async function withProgress(run: (show: (progress: Progress) => void) => Promise
     return await run(({ schedules, elapsed }) => {
       if (elapsed - shownAt < 100) return;
       shownAt = elapsed;
-      stderr.write(`${clearLine}${countOf(schedules)} in ${(elapsed / 1000).toFixed(1)} s`);
+      stderr.write(
+        `${clearLine}${countOf(schedules, 'schedule')} in ${(elapsed / 1000).toFixed(1)} s`,
+      );
     });
   } finally {
     stderr.write(clearLine);
@@ -138,7 +138,7 @@ function describe(report: Report, file: string, values: Values): string {
   const { failure, complete, schedules, caveats } = report;
   const notes = caveats.map((caveat) => `- ${caveat}`);
   if (!failure) {
-    const verdict = `No failure in ${countOf(schedules)}.${complete ? ' The search is complete.' : ''}`;
+    const verdict = `No failure in ${countOf(schedules, 'schedule')}.${complete ? ' The search is complete.' : ''}`;
     return [verdict, ...notes].join('\n');
   }
   const kept = (['input', 'max-steps'] as const).flatMap((name) =>

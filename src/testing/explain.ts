@@ -22,7 +22,9 @@ export async function explain(runner: Runner, run: Run): Promise<Failure> {
   const message = race ? describeRace(recorded, race, fault, sources) : fault?.message;
   if (message === undefined) throw runner.nondeterministic();
   const { switches, hasPlainSpin } = recorded;
-  const fitsV1 = !race && !hasPlainSpin && switches.every(({ offset }) => offset === 0);
+  // The steps of a pool or a thread may change between releases, which `v1` does not allow.
+  const spawns = recorded.steps.some(({ kind }) => kind === 'spawn');
+  const fitsV1 = !race && !hasPlainSpin && !spawns && switches.every(({ offset }) => offset === 0);
   const thrownAt = sources.ofError(fault?.stack ?? '');
   const steps = formatSteps(recorded, sources, runner.trial);
   return {
@@ -43,7 +45,7 @@ function describeRace(run: Run, race: Race, fault: Fault | undefined, sources: S
     const verb =
       step.kind === 'atomic'
         ? `calls Atomics.${step.op} on`
-        : step.isPending
+        : 'isPending' in step
           ? `is about to ${step.kind}`
           : `${step.kind}s`;
     return `  thread ${thread} ${verb} it at ${sources.ofStep(step.stack)} (step ${index + 1})`;

@@ -1,6 +1,6 @@
 import { checkOptions } from '../core/known-options.js';
 import { Budget } from './budget.js';
-import { checkRunOptions, checkSearch, SEARCH_OPTIONS } from './report.js';
+import { checkRunOptions, SEARCH_OPTIONS } from './report.js';
 import type { Report, RunOptions, SearchOptions } from './report.js';
 import { parseSchedule } from './schedule-string.js';
 import { follow, search } from './search.js';
@@ -29,18 +29,20 @@ export async function explore(
   options: ExploreOptions = {},
 ): Promise<Report> {
   checkOptions('explore', options, OPTIONS);
-  const { input, races, verbose, plainAccess, timeout, onProgress } = options;
+  const { input, races, verbose, plainAccess, timeout, onProgress, signal } = options;
+  const { strategy, runs, seed, preemptions } = options;
   const trial = {
-    ...checkSearch(options),
     input,
     races,
     verbose,
     plainAccess,
     timeout,
     onProgress,
+    signal,
+    rechecks: RECHECKS,
   };
-  return withSession(scenario, options, (session, budget) =>
-    search(session, { ...trial, rechecks: RECHECKS }, budget),
+  return withSession(scenario, options, (session) =>
+    search(session, { ...trial, strategy, runs, seed, preemptions }),
   );
 }
 
@@ -72,21 +74,23 @@ export async function replay(
   // It may be given the very object that `explore` had.
   checkOptions<ExploreOptions>('replay', options, OPTIONS);
   checkRunOptions(options);
-  const { input, races, verbose, maxSteps, stallTimeout, signal } = options;
-  return withSession(scenario, { maxSteps, stallTimeout, signal }, (session, budget) =>
-    follow(session, { input, races, verbose }, recipe, budget),
+  const { input, races, verbose, signal } = options;
+  return withSession(scenario, options, (session) =>
+    Budget.within({ signal }, (budget) =>
+      follow(session, { input, races, verbose }, recipe, budget),
+    ),
   );
 }
 
 async function withSession(
   scenario: URL | string,
   options: ExploreOptions,
-  use: (session: Session, budget: Budget) => Promise<Report>,
+  use: (session: Session) => Promise<Report>,
 ): Promise<Report> {
   const { maxSteps, stallTimeout } = options;
   const session = new Session(scenario, { maxSteps, stallTimeout });
   try {
-    return await Budget.within(options, (budget) => use(session, budget));
+    return await use(session);
   } finally {
     await session.close();
   }

@@ -38,10 +38,15 @@ export interface CheckContext<Input = unknown> {
 export interface Allow {
   /** Whether a timeout may fire at any point. Otherwise it fires when no thread can move. */
   readonly timeouts?: boolean;
-  /** The threads that may be killed after any write to shared memory, or `true` for all. */
-  readonly kills?: boolean | readonly number[];
+  /**
+   * The threads that may be killed after any write to shared memory: `true` for all, or `'spawned'`
+   * for those that the scenario's threads start, such as a pool's workers.
+   */
+  readonly kills?: boolean | 'spawned' | readonly number[];
   /** How many may be killed in one run. The default is 1. */
   readonly maxKills?: number;
+  /** Whether a value that goes to or from a thread or a job as a message may fail to arrive. */
+  readonly deliveryErrors?: boolean;
   /**
    * The memory on which a data race is deliberate, named as in a trace: `'hits'`, or one element,
    * `'hits[2]'`. `true` is all of it. Threads switch at each plain access to it.
@@ -100,24 +105,33 @@ function checkThreads(threads: unknown): readonly Body[] {
 function rulesOf(allow: unknown, numThreads: number, maxSteps: number): Rules {
   if (typeof allow !== 'object') throw badExport('allow', 'an object', allow);
   const given = allow as Record<string, unknown>;
-  const { timeouts = false, kills = false, maxKills = 1, races = false, ...others } = given;
+  const { timeouts = false, kills = false, maxKills = 1, races = false, ...rest } = given;
+  const { deliveryErrors = false, ...others } = rest;
   for (const key of Object.keys(others)) {
-    throw new UsageError(`Its export allow takes timeouts, kills, maxKills and races; got ${key}`);
+    throw new UsageError(
+      `Its export allow takes timeouts, kills, maxKills, races and deliveryErrors; got ${key}`,
+    );
   }
   if (typeof timeouts !== 'boolean') throw badExport('allow.timeouts', 'a boolean', timeouts);
+  if (typeof deliveryErrors !== 'boolean')
+    throw badExport('allow.deliveryErrors', 'a boolean', deliveryErrors);
   if (!isBelow(maxKills, 2 ** 31)) throw badExport('allow.maxKills', 'a count', maxKills);
   const isNames = Array.isArray(races) && races.every((name) => typeof name === 'string');
   if (typeof races !== 'boolean' && !isNames) {
     throw badExport('allow.races', 'a boolean or names of memory in the state', races);
   }
-  let mortal = kills === true ? -1 : 0;
-  if (typeof kills !== 'boolean') {
+  let mortal = kills === true ? -1 : kills === 'spawned' ? -1 << numThreads : 0;
+  if (typeof kills !== 'boolean' && kills !== 'spawned') {
     if (!Array.isArray(kills) || !kills.every((thread) => isBelow(thread, numThreads))) {
-      throw badExport('allow.kills', `a boolean or threads from 0 to ${numThreads - 1}`, kills);
+      throw badExport(
+        'allow.kills',
+        `a boolean, 'spawned' or threads from 0 to ${numThreads - 1}`,
+        kills,
+      );
     }
     for (const thread of kills) mortal |= 1 << thread;
   }
-  return { numThreads, timeouts, mortal, maxKills, maxSteps };
+  return { numThreads, timeouts, mortal, maxKills, deliveryErrors, maxSteps };
 }
 
 function isBelow(value: unknown, limit: number): value is number {

@@ -1,6 +1,7 @@
 /** Runs a scenario under the plans of a strategy, and turns the first failure into a report. */
 import { Budget, OUT_OF_TIME } from './budget.js';
-import { CAVEATS, type Caveat } from './engine/caveats.js';
+import type { Caveat } from './engine/caveats.js';
+import { countOf } from './engine/messages.js';
 import type { Fault, Run } from './engine/run.js';
 import { explain } from './explain.js';
 import { checkSearch, type Failure, type Report } from './report.js';
@@ -19,10 +20,11 @@ const BATCH = 64;
 const NO_RACES = 'Data races were not looked for, as races is false.';
 
 /** @internal */
-export async function search(session: Session, trial: Trial, budget?: Budget): Promise<Report> {
-  checkSearch(trial);
-  if (!budget) return Budget.within(trial, (own) => search(session, trial, own));
-  return new Search(new Runner(session, trial, budget)).run();
+export async function search(session: Session, trial: Trial): Promise<Report> {
+  const options = checkSearch(trial);
+  return Budget.within(trial, (budget) =>
+    new Search(new Runner(session, trial, budget), options).run(),
+  );
 }
 
 class Search {
@@ -35,8 +37,8 @@ class Search {
   #schedules = 0;
   #rechecked = 0;
 
-  constructor(runner: Runner) {
-    const { strategy, seed, preemptions } = (this.#options = checkSearch(runner.trial));
+  constructor(runner: Runner, options: ReturnType<typeof checkSearch>) {
+    const { strategy, seed, preemptions } = (this.#options = options);
     const { reduces = true } = runner.trial;
     this.#planner =
       strategy === 'exhaustive'
@@ -57,7 +59,7 @@ class Search {
       const failure = await explain(this.#runner, await simplify(this.#runner, ...failed));
       return reportOf(this.#runner, this.#schedules, [...this.#caveats.values()], failure);
     }
-    if (!(this.#planner instanceof Exhaustive)) {
+    if (!this.#planner.isExhaustive) {
       return this.#passed(`Only a sample of ${this.#count} was run.`);
     }
     const isDone = this.#plans.length === 0;
@@ -65,7 +67,7 @@ class Search {
   }
 
   get #count(): string {
-    return `${this.#schedules.toLocaleString('en')} schedule${this.#schedules === 1 ? '' : 's'}`;
+    return countOf(this.#schedules, 'schedule');
   }
 
   async #findFailure(): Promise<[Run, Fault | undefined] | undefined> {
@@ -118,21 +120,14 @@ class Search {
   #note(caveats: readonly Caveat[]): void {
     for (const caveat of caveats) {
       this.#caveats.set(caveat.text, caveat);
-      if (caveat.effect && this.#planner instanceof Exhaustive) this.#planner.stopReducing();
+      if (caveat.effect) this.#planner.stopReducing?.();
     }
   }
 
   /** @param shortfall Why not every schedule within the bound was run, if that is so. */
   #passed(shortfall: string | undefined): Report {
-    const planner = this.#planner;
-    const limits = shortfall ? [shortfall] : [];
-    if (planner instanceof Exhaustive) {
-      const { preemptions } = this.#options;
-      const bound = `${preemptions} preemption${preemptions === 1 ? '' : 's'}`;
-      if (planner.wasBounded) limits.push(`Schedules with more than ${bound} were not run.`);
-      if (planner.skippedSpins) this.#note([CAVEATS.spin]);
-    }
-    const caveats = [...limits.map((text): Caveat => ({ text })), ...this.#caveats.values()];
+    const limits = shortfall ? [{ text: shortfall }] : [];
+    const caveats: Caveat[] = [...limits, ...this.#planner.caveats, ...this.#caveats.values()];
     const complete = !shortfall && caveats.every(({ effect }) => effect !== 'unseen');
     return { ...reportOf(this.#runner, this.#schedules, caveats), complete };
   }

@@ -139,8 +139,9 @@ export class Session {
     const before = this.#workers.length;
     if (before === 0) {
       this.#start(HOST);
+      const isLoading = () => this.#loading || this.#board.peek().phase === 'loading';
       const limit = () =>
-        Math.max(this.stallTimeout, this.#loading ? LOADING_TIMEOUT * this.#workers.length : 0);
+        Math.max(this.stallTimeout, isLoading() ? LOADING_TIMEOUT * this.#workers.length : 0);
       // Between runs nothing is expected, which counts as progress.
       const progress = () => (this.#pending ? this.#board.peek().progress : NaN);
       const patience = () => (this.#board.peek().phase in UNSEEN_WAITS ? 3 : 20);
@@ -201,6 +202,7 @@ export class Session {
     const { holder, phase } = this.#board.peek();
     let what = `${phase}() does not return`;
     if (this.#loading) what = 'It does not finish loading';
+    else if (phase === 'loading') what = `The entry of thread ${holder} does not finish loading`;
     else if (phase in UNSEEN_WAITS) what = `Thread ${holder} ${UNSEEN_WAITS[phase] ?? ''}`;
     else if (phase === 'thread') what = `Thread ${holder} ${isIdle ? BLOCKS : LOOPS}`;
     const leftOver = phase === 'unwinding' && !this.#loading;

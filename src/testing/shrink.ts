@@ -1,58 +1,10 @@
 /** Looks for the schedule that shows a failure best: a simple one, in which a race does harm. */
-import type { Range } from './engine/access-log.js';
+import { Attempts } from './attempts.js';
 import type { Fault, Run } from './engine/run.js';
+import { findHarm } from './harm.js';
 import type { Runner } from './runner.js';
-import { Exhaustive } from './strategies/exhaustive.js';
-import type { Plan, Switch } from './strategies/plan.js';
 
-/** Work is counted in steps, not in time, so that the same failure always shrinks alike. */
-const STEP_BUDGET = 150_000;
-const STEPS_PER_RUN = 50;
 const RUNS_PER_BOUND = 300;
-/** The most preemptions with which a race is given the chance to do harm. */
-const HARM_BOUND = 3;
-/** How many switches, points and plain accesses count as near to a race. */
-const NEAR = 5;
-
-/** Makes runs until its budget is spent. */
-class Attempts {
-  readonly #runner: Runner;
-  #steps = STEP_BUDGET;
-  /** Where races have been seen. Threads switch at each plain access to it. */
-  readonly #racy = new Map<string, Range>();
-
-  constructor(runner: Runner, { race }: Run) {
-    this.#runner = runner;
-    this.addRacy(race?.racy ?? []);
-  }
-
-  get isSpent(): boolean {
-    return this.#steps <= 0 || this.#runner.budget.search.aborted;
-  }
-
-  addRacy(ranges: readonly Range[]): void {
-    for (const range of ranges) this.#racy.set(JSON.stringify(range), range);
-  }
-
-  async run(plan: Plan, logs = false) {
-    const batch = await this.#runner.with({ racy: [...this.#racy.values()], logs }).runSome([plan]);
-    this.#steps -= batch.run.numSteps + STEPS_PER_RUN;
-    return batch;
-  }
-
-  async *search(preemptions: number, maxRuns = Infinity): AsyncGenerator<Run> {
-    const planner = new Exhaustive({
-      preemptions,
-      reduces: true,
-      endsAtRace: this.#racy.size === 0,
-    });
-    for (let runs = 0, plan; runs < maxRuns && !this.isSpent && (plan = planner.next()); runs++) {
-      const { summaries, run } = await this.run(plan, true);
-      if (!planner.learn(plan, summaries[0])) return;
-      yield run;
-    }
-  }
-}
 
 /** @internal `fault` is what is wrong with `run` besides a race. */
 export async function simplify(runner: Runner, run: Run, fault: Fault | undefined): Promise<Run> {
@@ -64,38 +16,6 @@ export async function simplify(runner: Runner, run: Run, fault: Fault | undefine
   const failsAlike = (other: Run) =>
     !other.race === !run.race && (!kind || runner.faultOf(other)?.kind === kind);
   return shrink(new Attempts(runner, harmful ?? run), harmful ?? run, failsAlike);
-}
-
-/** Switches threads at the accesses that race, in search of a run that then fails as well. */
-async function findHarm(runner: Runner, racing: Run): Promise<Run | undefined> {
-  const attempts = new Attempts(runner, racing);
-  // A race that takes many switches to reach is out of a short search's range, but harm is near it.
-  for (const switches of earlierSwitches(racing.switches)) {
-    if (attempts.isSpent) break;
-    const { run } = await attempts.run({ kind: 'replay', switches });
-    if (run.race && runner.faultOf(run)) return run;
-  }
-  for (let bound = 1; bound <= HARM_BOUND; bound++) {
-    const found: Range[] = [];
-    for await (const run of attempts.search(bound)) {
-      if (run.race && runner.faultOf(run)) return run;
-      found.push(...(run.race?.racy ?? []));
-    }
-    attempts.addRacy(found);
-  }
-  return undefined;
-}
-
-/** The same schedule with one switch made a little sooner, the last ones first. */
-function* earlierSwitches(switches: readonly Switch[]): Generator<Switch[]> {
-  for (let i = switches.length - 1; i >= Math.max(switches.length - NEAR, 0); i--) {
-    const { at } = switches[i];
-    for (let sooner = at; sooner >= Math.max(at - NEAR, 0); sooner--) {
-      for (let offset = 0; offset <= NEAR; offset++) {
-        yield switches.with(i, { ...switches[i], at: sooner, offset });
-      }
-    }
-  }
 }
 
 async function shrink(attempts: Attempts, failing: Run, failsAlike: (run: Run) => boolean) {

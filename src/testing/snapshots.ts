@@ -23,7 +23,8 @@ export function addSnapshots({ initial, steps }: Run): void {
   let applied = 0;
   const advance = (count: number) => {
     if (count < applied) [memory, applied] = [initial, 0];
-    const next = [...memory];
+    // Not a spread, which would leave out the negative indexes.
+    const next = Object.assign<Int32Array[], unknown>([], memory);
     for (; applied < count; applied++) {
       const { changes } = steps[applied];
       for (let i = 0; i < changes.length; i += 3) {

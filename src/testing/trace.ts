@@ -1,7 +1,7 @@
 /** A recorded run as a table, with a column for each thread. */
 import { inspect } from 'node:util';
 import { elementSize, nameOf, viewAt } from './engine/messages.js';
-import type { AtomicAction, RacyAction, Run, Step } from './engine/run.js';
+import type { AtomicAction, MessageNote, RacyAction, Run, Step } from './engine/run.js';
 import { foldLibrary, type Row } from './fold.js';
 import type { Trial } from './runner.js';
 import { memoryAfter } from './snapshots.js';
@@ -48,8 +48,19 @@ function describeStep(run: Run, step: Exclude<Step, { kind: 'mark' }>): string {
       return `wakes from ${nameOf(run.views, step)}`;
     case 'expire':
       if (step.cause === 'timer') return 'a timer fires';
+      if (step.cause === 'poll') return `polls while it waits on ${nameOf(run.views, step)}`;
       if (step.cause === 'timeout') return `times out on ${nameOf(run.views, step)}`;
       return `leaves ${nameOf(run.views, step)} on seeing a ${step.cause}`;
+    case 'spawn':
+      return `starts thread ${step.other}`;
+    case 'terminate':
+      return `terminates thread ${step.other}`;
+    case 'exit':
+      return `sees thread ${step.other} exit`;
+    case 'send':
+      return `sends thread ${step.other} ${describeMessage(step.message)}`;
+    case 'receive':
+      return `${step.message.isLost ? 'fails to read' : 'reads'} ${describeMessage(step.message)} from thread ${step.other}`;
     case 'abort':
       return 'is aborted';
     case 'kill':
@@ -57,6 +68,11 @@ function describeStep(run: Run, step: Exclude<Step, { kind: 'mark' }>): string {
     case 'end':
       return step.died ? 'ends with a lock held' : 'ends';
   }
+}
+
+function describeMessage({ kind, header }: MessageNote): string {
+  if (kind === 'trailer') return 'a trailer';
+  return typeof header === 'string' ? `"${header}"` : 'a message';
 }
 
 function describeAtomic(run: Run, step: AtomicAction): string {

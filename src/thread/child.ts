@@ -1,48 +1,41 @@
 /** The parent's side of a thread: starting it, hearing from it, and publishing its death. */
+import { whileBlocked } from '../core/deadlines.js';
 import { addDeathProbe, deathLog, hasDied, publishDeath } from '../core/deaths.js';
 import { ThreadDiedError, UsageError } from '../core/errors.js';
-import { attach, share } from '../core/handles.js';
-import { sharedWords, type Words } from '../core/memory.js';
+import { atThreadExit } from '../core/exit-hooks.js';
+import { attach, share, type Shared } from '../core/handles.js';
+import { sharedWords } from '../core/memory.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
 import { waitAsync } from '../core/wait-async.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
 import { Heap } from '../memory/heap.js';
-import { printOutput } from '../platform/output.js';
-import type { Port } from '../platform/port.js';
 import { builtin, CAN_BLOCK, reportUncaught } from '../platform/runtime.js';
 import { isNode, pollGone, whenGone } from '../platform/system-thread.js';
+import { startTimer } from '../platform/timers.js';
 import type { Exit, NativeChild } from '../platform/worker-types.js';
 import { StopSource } from '../stop/stop-source.js';
+import { Channel, type Outcome, type Receiver } from '../transport/channel.js';
+import { messageOf, undeliverable, unpackError, type PackedError } from '../transport/errors.js';
 import { checkAttributes, type ThreadAttributes } from './attributes.js';
-import { messageOf, unpackError } from './carry.js';
-import { doom } from './doom.js';
-import { checkEntry, type Entry } from './entry.js';
-import { buryChildrenOf, expectChild, freeRow } from './family.js';
-import { CLAIMED, GONE, label, LINK_WORDS, RUNNING, SEALED, STATE, SYSTEM_ID } from './link.js';
-import type { Ending, Outcome, Report, Start } from './link.js';
-import { createMailbox, readMailbox } from './mailbox.js';
+import { CLAIMED, CONTROL_WORDS, FINISHED, REAPED, RUNNING, STATE } from './control-block.js';
+import { label, SYSTEM_ID, type Ending, type Report, type Start } from './control-block.js';
+import { current } from './current.js';
+import { freeRow, reapChildrenOf, reserveRow } from './descendants.js';
+import { checkEntry, NO_SERVE, type Entry } from './entry.js';
 import { shareInput } from './promise.js';
+import { requestTermination } from './self-termination.js';
+import { createEndingBuffer, readEnding } from './shared-ending.js';
 import { startWorker } from './start.js';
 
 export interface ChildOptions extends ThreadAttributes {
-  /** A key of the table in `src/roles.ts`. Without it, the export named `fn` runs. */
+  /** A key of the table in `src/pool/roles.ts`. Without it, the export named `fn` runs. */
   readonly role?: string | undefined;
+  /** Gets the role's messages. */
+  readonly onMessage?: Receiver<never>;
   readonly fn?: string | undefined;
   readonly input?: unknown;
   readonly transfer?: readonly object[] | undefined;
-}
-
-/** The children of this thread that are not known to be gone. */
-const living = new Set<Child>();
-
-export function hasLivingChildren(): boolean {
-  return living.size > 0;
-}
-
-function probeAll(): void {
-  for (const child of living) child.probe();
-  pollGone();
 }
 
 export class Child {
@@ -51,117 +44,118 @@ export class Child {
   /** Resolves once the entry has loaded. Nobody has to handle its rejection. */
   readonly ready: Promise<void>;
   readonly stopSource = new StopSource();
-  readonly #words = sharedWords(LINK_WORDS);
-  readonly #mailbox: SharedArrayBuffer | undefined;
+  /** The control block, which any thread needs to wait for this one's end. */
+  readonly words = sharedWords(CONTROL_WORDS);
+  /** All that will ever arrive on it has been delivered when the {@link onEnd} listeners run. */
+  readonly channel: Channel<Report | object, object>;
+  /** Whether the thread is known to have loaded its entry. */
+  isReady = false;
+  /** Whether {@link terminate} was called before the thread had reported. */
+  wasTerminated = false;
+  readonly #isFromFactory: boolean;
+  readonly #endingBuffer: SharedArrayBuffer | undefined;
   readonly #row: number | undefined;
   readonly #native: NativeChild;
   readonly #listeners: ((outcome: Outcome) => void)[] = [];
-  #isReady = false;
   #becomeReady = (): void => undefined;
-  #terminated = false;
-  #forestalled = false;
+  /** It was terminated before it began, and so runs none of the user's code. */
+  #neverBegins = false;
   #outcome: Outcome | undefined;
 
   constructor(entry: Entry, options: ChildOptions) {
     const source = checkEntry(entry);
     checkAttributes(options);
-    const {
-      role,
-      fn = 'default',
-      input,
-      name = '',
-      priority,
-      resourceLimits,
-      transfer = [],
-    } = options;
+    const { role, fn = 'default', name = '', priority, resourceLimits, transfer = [] } = options;
     this.name = name;
+    this.#isFromFactory = !(source instanceof URL);
     const canReadPort = isNode() || (source instanceof URL && builtin('node:os') !== undefined);
-    this.#mailbox = CAN_BLOCK && !canReadPort ? createMailbox() : undefined;
-    const sent = shareInput(input);
-    const kin = expectChild();
+    this.#endingBuffer = CAN_BLOCK && !canReadPort ? createEndingBuffer() : undefined;
+    const sent = shareInput(options.input);
+    const registration = reserveRow();
     const start: Start = {
-      ...{ role, fn, name, priority, kin },
-      words: this.#words,
+      ...{ role, fn, name, priority, registration },
+      words: this.words,
       deaths: deathLog(),
       inherited: share({ stopSource: this.stopSource, heap: Heap.singleton() }),
       module: source instanceof URL ? source.href : undefined,
       input: sent.shared,
-      mailbox: this.#mailbox,
+      endingBuffer: this.#endingBuffer,
     };
-    this.#row = kin.row;
+    this.#row = registration.row;
     this.#native = startWorker(source, start, { name, resourceLimits, transfer });
     this.id = this.#native.id;
     sent.handOver(this.id);
+    current.children.add(this);
+    this.onEnd(whileBlocked(() => this.#probe()));
+    addDeathProbe(pollGone);
     this.ready = new Promise((resolve, reject) => {
       this.#becomeReady = () => void Promise.resolve(this.#native.connected).then(resolve);
-      this.onEnd((outcome) => (outcome.ok || this.#isReady ? resolve() : reject(outcome.error)));
+      this.onEnd((outcome) => (outcome.ok || this.isReady ? resolve() : reject(outcome.error)));
     });
     this.ready.catch(() => undefined);
-    living.add(this);
-    addDeathProbe(probeAll);
-    this.#native.control.listen((report) => this.#hear(report as Report));
-    this.#native.onExit((exit) => this.#exiting(exit));
+    // Its port keeps no thread alive, so this one may end with output unread.
+    this.onEnd(atThreadExit(() => this.flushOutput()));
+    this.channel = new Channel(this.#native.port);
+    const { onMessage } = options;
+    this.channel.listen((header, outcome) => {
+      if (typeof header === 'string') this.#hear(header, outcome);
+      else onMessage?.(header as never, outcome);
+    });
+    this.#native.onExit((exit) => whenGone(this.#systemId, () => this.#hearExit(exit)));
   }
 
-  /** The role's private channel. It closes after the {@link onEnd} listeners have run. */
-  get port(): Port {
-    return this.#native.port;
+  get #state(): number {
+    return Atomics.load(this.words, STATE); // no step: it decides only how the parent reads a report
   }
 
-  /** What any thread needs to wait for this one's end. */
-  get words(): Words {
-    return this.#words;
+  get #systemId(): number {
+    return Atomics.load(this.words, SYSTEM_ID); // no step: it is written once
   }
 
-  /** Whether the thread has ended, as far as this one has heard. */
-  get hasEnded(): boolean {
-    return Atomics.load(this.#words, STATE) !== RUNNING;
+  /** Whether a factory has made the worker, and it has not called `serve` yet. */
+  get awaitsServe(): boolean {
+    return this.#isFromFactory && !this.#hasBegun;
   }
 
-  /** Whether the thread is known to have loaded its entry. */
-  get isReady(): boolean {
-    return this.#isReady;
-  }
-
-  /** Whether {@link terminate} was called before the thread had reported. */
-  get wasTerminated(): boolean {
-    return this.#terminated;
+  get #hasBegun(): boolean {
+    return Atomics.load(this.words, CLAIMED) === 1; // no step: it only words an error
   }
 
   /** Calls back once the thread is gone, from the event loop or from inside a blocking wait. */
   onEnd(listener: (outcome: Outcome) => void): void {
-    if (this.#outcome && !living.has(this)) listener(this.#outcome);
+    if (this.#outcome && !current.children.has(this)) listener(this.#outcome);
     else this.#listeners.push(listener);
   }
 
   async join(options?: WaitOptions): Promise<Outcome> {
     checkWaitOptions(options);
-    return waitAsync('Thread.join', this.#until(GONE), options);
+    return waitAsync('Thread.join', this.#until(REAPED), options);
   }
 
   joinSync(options?: WaitOptions): Outcome {
     checkBlockingCall('Thread.join', options);
     this.prepareToBlock();
-    return waitSync('Thread.join', this.#until(SEALED), options);
+    return waitSync('Thread.join', this.#until(FINISHED), options);
   }
 
   /** Throws if the thread cannot end while this one blocks. */
   prepareToBlock(): void {
-    if (!this.#native.startsAlone && !this.hasEnded && (!this.#isReady || this.#terminated)) {
-      const remedy = this.#terminated ? 'await terminate()' : 'await its ready promise';
+    const { isReady, wasTerminated } = this;
+    if (!this.#native.startsAlone && this.#state === RUNNING && (!isReady || wasTerminated)) {
+      const remedy = wasTerminated ? 'await terminate()' : 'await its ready promise';
       throw new UsageError(`A web worker needs its parent's event loop: ${remedy} before joinSync`);
     }
-    this.probe();
+    this.#probe();
   }
 
   terminate(): Promise<void> {
-    if (living.has(this)) {
+    if (current.children.has(this)) {
       this.#drain();
-      this.#terminated ||= this.#outcome === undefined;
+      this.wasTerminated ||= this.#outcome === undefined;
       // A worker that is stopped before it has opened its ports gives a blocked parent no sign.
-      this.#forestalled ||= Atomics.exchange(this.#words, CLAIMED, 1) === 0;
+      this.#neverBegins ||= Atomics.exchange(this.words, CLAIMED, 1) === 0; // step: Forestall?
       this.keepAlive(true);
-      this.#native.terminate(doom(this.#words));
+      this.#native.terminate(requestTermination(this.words));
     }
     return new Promise((resolve) => this.onEnd(() => resolve()));
   }
@@ -170,18 +164,22 @@ export class Child {
     this.#native.keepAlive(keep);
   }
 
+  flushOutput(): void {
+    this.#native.flushOutput?.();
+  }
+
   /** Does for a blocked parent what the exit event would. */
-  probe(): void {
-    if (!living.has(this)) return;
+  #probe(): void {
+    if (!current.children.has(this)) return;
     this.#drain();
     // Its report is on its way through the event loop.
-    if (this.#mailbox && !this.#outcome && this.hasEnded) return;
-    const systemId = Atomics.load(this.#words, SYSTEM_ID);
-    if (this.#forestalled || this.#native.isGone(systemId)) this.#reap({});
+    if (this.#endingBuffer && !this.#outcome && this.#state !== RUNNING) return;
+    const exit = this.#neverBegins ? {} : this.#native.pollExit(this.#systemId);
+    if (exit) this.#reap(exit);
   }
 
   *#until(goal: number): Protocol<Outcome> {
-    const words = this.#words;
+    const { words } = this;
     for (;;) {
       const state = Atomics.load(words, STATE); // step: Look
       if (state >= goal) break;
@@ -195,56 +193,54 @@ export class Child {
   }
 
   #drain(): void {
-    const { control } = this.#native;
-    try {
-      for (let next; (next = control.receive());) this.#hear(next.message as Report);
-    } catch (error) {
-      this.#outcome ??= { ok: false, error };
-    }
-    if (this.#outcome || !this.#mailbox || Atomics.load(this.#words, STATE) !== SEALED) return;
-    const ending = readMailbox(this.#mailbox);
-    if (ending) this.#hear(ending);
+    this.flushOutput();
+    this.channel.drain();
+    if (this.#outcome || !this.#endingBuffer || this.#state !== FINISHED) return;
+    const ending = readEnding(this.#endingBuffer);
+    if (ending) this.#hear(ending.report, { ok: true, value: ending.value });
   }
 
-  #hear(report: Report): void {
-    if (report.kind === 'output') {
-      printOutput(report, this.#native.control);
-    } else if (report.kind === 'ready') {
-      this.#isReady = true;
+  #hear(report: Report, delivered: Outcome): void {
+    if (report === 'ready') {
+      this.isReady = true;
       this.#becomeReady();
     } else {
-      this.#outcome ??= open(report);
+      this.#outcome ??= open(report, delivered);
       // Node's workers end by themselves. Others may have parked, and wait to be terminated.
-      if (!isNode()) this.#dismiss();
+      if (!isNode()) this.#terminateOnceFinished();
     }
   }
 
-  /** The report comes a moment before the seal, which a terminated thread would never set. */
-  #dismiss(): void {
-    if (Atomics.load(this.#words, STATE) === RUNNING) {
-      setTimeout(() => this.#dismiss());
+  /** The report comes a moment before the state changes, which a terminated thread would never do. */
+  #terminateOnceFinished(): void {
+    if (this.#state === RUNNING) {
+      startTimer(() => this.#terminateOnceFinished());
       return;
     }
-    this.#native.terminate(doom(this.#words));
+    this.#native.terminate(requestTermination(this.words));
     this.#reap({});
   }
 
-  #exiting(exit: Exit): void {
-    whenGone(Atomics.load(this.#words, SYSTEM_ID), () => this.#reap(exit));
+  /** In Firefox the news of a thread's end can overtake its report, which will then reap it. */
+  #hearExit(exit: Exit): void {
+    const isReportDue = this.#state === FINISHED && !this.#native.port.canReceive;
+    if (!isReportDue || this.wasTerminated || exit.wasTerminated) this.#reap(exit);
   }
 
   /** Only once the thread can run no more code. */
   #reap(exit: Exit): void {
-    if (!living.has(this)) return;
+    if (!current.children.has(this)) return;
     this.#drain();
-    living.delete(this);
+    // Outside Node, hearing its report has reaped it.
+    if (!current.children.delete(this)) return;
     const outcome = (this.#outcome ??= { ok: false, error: this.#explain(exit) });
-    const state = Atomics.exchange(this.#words, STATE, GONE); // step: Reap
-    if (state !== SEALED) publishDeath(this.id); // step: Publish
+    const state = Atomics.exchange(this.words, STATE, REAPED); // step: Reap
+    if (state !== FINISHED) publishDeath(this.id); // step: Publish
     // A thread that leaves children behind never ends unpublished.
-    if (hasDied(this.id)) buryChildrenOf(this.id);
+    if (hasDied(this.id)) reapChildrenOf(this.id);
     freeRow(this.#row);
-    Atomics.notify(this.#words, STATE); // step: Wake
+    Atomics.notify(this.words, STATE); // step: EndReap?
+    this.#native.close();
     for (const listener of this.#listeners.splice(0)) {
       try {
         listener(outcome);
@@ -252,32 +248,41 @@ export class Child {
         reportUncaught(error);
       }
     }
-    this.#native.control.close();
-    this.#native.port.close();
   }
 
   /** The error of a thread that ended without a report. */
   #explain(exit: Exit): unknown {
     const thread = label(this.id, this.name);
-    if (this.#terminated) return new ThreadDiedError(`${thread} was terminated`);
-    if ('error' in exit) {
-      const { error } = exit;
-      const ranOut = (error as { code?: unknown } | null)?.code === 'ERR_WORKER_OUT_OF_MEMORY';
-      if (!this.#isReady && !ranOut) return error;
-      return new ThreadDiedError(`${thread} died: ${messageOf(error)}`, { cause: error });
+    if (this.wasTerminated || !('error' in exit)) {
+      return new ThreadDiedError(`${thread} ${this.#causeOf(exit)}`);
     }
-    const how = exit.code === undefined ? 'ended' : `exited with code ${exit.code}`;
-    const guess = this.#isReady
-      ? 'It ran out of heap, or was closed or killed'
-      : "Its module failed to load, or a factory's worker did not call serve";
-    return new ThreadDiedError(`${thread} ${how} without a result. ${guess}`);
+    const { error } = exit;
+    const ranOut = (error as { code?: unknown } | null)?.code === 'ERR_WORKER_OUT_OF_MEMORY';
+    if (!this.isReady && !ranOut) return error;
+    return new ThreadDiedError(`${thread} died: ${messageOf(error)}`, { cause: error });
+  }
+
+  #causeOf({ code, wasTerminated }: Exit): string {
+    if (this.wasTerminated) return 'was terminated';
+    if (wasTerminated) return "was terminated by a call of its Worker's own terminate()";
+    const ended = code === undefined ? 'ended' : `exited with code ${code}`;
+    if (this.awaitsServe) {
+      // A blocked parent gets neither the exit code nor the error.
+      const orFailed = code === undefined ? ', unless its module failed to load' : '';
+      return `${ended} without a result: it ${NO_SERVE}${orFailed}`;
+    }
+    if (!this.#hasBegun) return `${ended} before it had read its input`;
+    // Every other end of a Node worker is reported, or is among those above.
+    if (code === undefined && isNode()) return 'ran out of heap';
+    return `${ended} without a result`;
   }
 }
 
-function open(ending: Ending): Outcome {
+function open(report: Ending['report'], delivered: Outcome): Outcome {
   try {
-    if (ending.kind === 'failed') return { ok: false, error: unpackError(ending.error) };
-    return { ok: true, value: attach(ending.value) };
+    if (!delivered.ok) throw undeliverable("The thread's result", delivered.error);
+    if (report === 'failed') throw unpackError(delivered.value as PackedError);
+    return { ok: true, value: attach(delivered.value as Shared<unknown>) };
   } catch (error) {
     return { ok: false, error };
   }

@@ -2,13 +2,29 @@ import type { Words } from '../core/memory.js';
 import type { StopSource } from '../stop/stop-source.js';
 
 /** What is known of this thread. */
-export const current: {
+interface Current {
   name: string;
   stopSource: StopSource | undefined;
-  /** The words that it shares with its parent. Only a latchwork thread has them. */
+  /** The control block that it shares with its parent. Only a latchwork thread has one. */
   words: Words | undefined;
   /** Ends this thread with a result. Only a latchwork thread has it. */
   exit: ((value: unknown) => void) | undefined;
   /** Whether others wait for this thread in a way that only news of its death would end. */
   owesDeath: boolean;
-} = { name: '', stopSource: undefined, words: undefined, exit: undefined, owesDeath: false };
+  /** Those that are not known to be gone. */
+  children: Set<object>;
+  /** See `descendants.ts`. */
+  table: Words | undefined;
+}
+
+function initial(): Current {
+  const unset = { stopSource: undefined, words: undefined, exit: undefined, table: undefined };
+  return { ...unset, name: '', owesDeath: false, children: new Set() };
+}
+
+export const current = initial();
+
+/** For the scheduler in `testing/`, whose workers run many threads one after another. */
+export function resetCurrent(): void {
+  Object.assign(current, initial());
+}

@@ -31,6 +31,10 @@ export type JobFunction<Input = never, Result = unknown> = (
   context: JobContext,
 ) => Result;
 
+/** How an error goes on after "it", for a factory's worker that has not begun. */
+export const NO_SERVE =
+  "did not call serve({ ... }) from 'latchwork/worker', as a factory's worker must";
+
 export type Exports = Readonly<Record<string, unknown>>;
 
 /** Validates `entry`, and makes a string absolute. */
@@ -86,14 +90,17 @@ export function findExport(exports: Exports, name: string): JobFunction<unknown>
 let loading: string | undefined;
 let offered: Exports | undefined;
 
-/** Lets a module that calls `serve` be named as an entry too. False unless one is loading. */
-export function offerExports(exports: Exports): boolean {
-  if (loading !== undefined) offered = exports;
-  return loading !== undefined;
+/** Lets a module that calls `serve` be named as an entry too. Unless one is loading, it calls `start`. */
+export function offerExports(exports: Exports, start: () => void): void {
+  if (offered) throw new UsageError('serve was already called on this thread');
+  if (loading === undefined) start();
+  offered = exports;
 }
 
 export async function loadEntry(url: string): Promise<Exports> {
   loading = url;
+  // A worker of the scheduler in `testing/` loads the entries of many threads.
+  offered = undefined as Exports | undefined;
   await inheritTypeScript();
   try {
     const exports = (await import(/* @vite-ignore */ /* webpackIgnore: true */ url)) as Exports;

@@ -17,9 +17,9 @@ import type { Protocol } from '../core/protocol.js';
 import { self } from '../core/self.js';
 import { checkInteger } from '../core/validate.js';
 import { Line } from '../core/wait-async.js';
-import { packError, unpackError, type PackedError } from './carry.js';
+import type { Outcome } from '../transport/channel.js';
+import { packError, unpackError, type PackedError } from '../transport/errors.js';
 import { current } from './current.js';
-import type { Outcome } from './link.js';
 import { commonStore, MAX_STORE_BYTES, privateStore } from './result-store.js';
 import { readResult, writeResult } from './result-store.js';
 
@@ -113,11 +113,9 @@ export class FutureState<T> {
       if (found === seen) break;
       seen = found;
     }
+    // Not through another function of ours, for which the stack might have no room left.
+    if (seen > 0 && word < 0) Atomics.notify(this.#words, RESULT); // step: Wake
     return seen;
-  }
-
-  #wake(): void {
-    Atomics.notify(this.#words, RESULT); // step: Wake
   }
 
   /** Makes this thread the holder. Sleepers need no wake-up: any death gives them one. */
@@ -130,13 +128,13 @@ export class FutureState<T> {
   handOver(id: number): void {
     Atomics.compareExchange(this.#words, RESULT, self.id, id);
     // That thread may have ended before it became the holder.
-    this.#wake();
+    Atomics.notify(this.#words, RESULT); // step: Wake
   }
 
   /** Breaks the promise if `holder` still holds it. */
   abandon(holder: number): void {
     const found = Atomics.compareExchange(this.#words, RESULT, holder, BROKEN); // step: Break
-    if (found === holder) this.#wake();
+    if (found === holder) Atomics.notify(this.#words, RESULT); // step: Wake
   }
 
   /** Throws if the promise is settled, and otherwise returns its holder. */
@@ -154,10 +152,7 @@ export class FutureState<T> {
       : encode(structuredWire, packError(outcome.error));
     const address = writeResult(this.#store, out.bytes.subarray(0, out.length), !outcome.ok);
     out.release();
-    return () => {
-      refuseIfSettled(this.#replace(seen, -address));
-      this.#wake();
-    };
+    return () => refuseIfSettled(this.#replace(seen, -address));
   }
 
   /**
@@ -172,7 +167,7 @@ export class FutureState<T> {
     } catch (error) {
       if (isTooLate(error)) return;
       if (attempts > 1) this.finish({ ok: false, error }, when, attempts - 1);
-      else if (this.#replace(this.#load(), BROKEN) > 0) this.#wake();
+      else this.#replace(this.#load(), BROKEN);
     }
   }
 

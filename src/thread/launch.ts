@@ -13,7 +13,8 @@ import { FUTURE_OPTIONS, FutureState, type FutureOptions } from './future-state.
 import { futureOf, type Future } from './future.js';
 import type { JobCall, JobName, JobResult, TypedEntry } from './job-types.js';
 import { settleWith } from './packaged-task.js';
-import type { Role } from './run.js';
+import type { Role } from './main.js';
+import { warnUnlessServed } from './warnings.js';
 
 /** What {@link launch} runs, and when. */
 export interface LaunchOptions<T> extends ThreadAttributes, FutureOptions<T> {
@@ -61,6 +62,7 @@ export function launch<T>(entry: Entry, options: LaunchOptions<T> = {}): Future<
   const start = () => {
     const task = { state, fn, input };
     const child = new Child(source, { role: 'task', input: task, name, priority, resourceLimits });
+    if (!(source instanceof URL)) warnUnlessServed(child);
     // This thread stays the holder, so that the future gets the reason and is not merely broken.
     child.onEnd((outcome) => state.finish(outcome));
   };

@@ -2,6 +2,7 @@ import { atThreadExit } from '../core/exit-hooks.js';
 import { Attached, defineHandle, share, type Shared } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import { self } from '../core/self.js';
+import type { Outcome } from '../transport/channel.js';
 import {
   alreadySatisfied,
   FUTURE_OPTIONS,
@@ -10,7 +11,6 @@ import {
   type FutureOptions,
 } from './future-state.js';
 import { futureOf, type Future } from './future.js';
-import type { Outcome } from './link.js';
 
 /** The promises that the `share` in progress has met. */
 let met: Pick<FutureState<unknown>, 'handOver'>[] | undefined;

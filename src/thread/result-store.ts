@@ -44,8 +44,18 @@ export function commonStore(): SharedArrayBuffer {
   if (!fresh) void Promise.resolve().then(weakenFresh);
   fresh = store;
   vacancies = alive++ >> 4;
-  (collected ??= new FinalizationRegistry(() => alive--)).register(store, undefined);
+  (collected ??= new FinalizationRegistry(() => (alive = Math.max(alive - 1, 0)))).register(
+    store,
+    undefined,
+  );
   return store;
+}
+
+/** For the scheduler in `testing/`: lets each run start with no store. */
+export function forgetStores(): void {
+  open = fresh = undefined;
+  vacancies = alive = 0;
+  collected = undefined;
 }
 
 function weakenFresh(): void {

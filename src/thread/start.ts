@@ -1,11 +1,12 @@
 import { UsageError } from '../core/errors.js';
 import { invalidType } from '../core/validate.js';
 import { builtin } from '../platform/runtime.js';
+import { virtual } from '../platform/virtual.js';
 import type { NativeChild, WorkerOptions } from '../platform/worker-types.js';
 import { bootstrapUrl, startModule, startWith } from '../platform/workers.js';
 import { checkNotLoading, type WorkerLike } from './entry.js';
-import { freeRow, recordId } from './family.js';
-import type { Start } from './link.js';
+import { freeRow, recordId } from './descendants.js';
+import type { Start } from './control-block.js';
 
 /** Makes the worker and hands it `start`, or throws and leaves no worker. */
 export function startWorker(
@@ -16,14 +17,16 @@ export function startWorker(
   try {
     if (!Array.isArray(options.transfer))
       throw invalidType('transfer', 'an array', options.transfer);
+    if (source instanceof URL) checkNotLoading(source);
     const child =
-      source instanceof URL
+      virtual.platform?.startWorker(source, start, options.transfer) ??
+      (source instanceof URL
         ? fromModule(source, start, options)
-        : fromFactory(source, start, options);
-    recordId(start.kin, child.id);
+        : fromFactory(source, start, options));
+    recordId(start.registration, child.id);
     return child;
   } catch (cause) {
-    freeRow(start.kin.row);
+    freeRow(start.registration.row);
     if (!isCloneError(cause)) throw cause;
     throw new TypeError(`input cannot be sent to a thread: ${cause.message}`, { cause });
   }
@@ -35,7 +38,6 @@ function isCloneError(error: unknown): error is Error {
 }
 
 function fromModule(url: URL, start: Start, options: WorkerOptions): NativeChild {
-  checkNotLoading(url);
   const bootstrap = bootstrapUrl();
   if (bootstrap) return startModule(bootstrap, start, options);
   throw new UsageError(

@@ -14,14 +14,15 @@ import * as system from '../platform/system-thread.js';
 import { nextTurn } from '../platform/timers.js';
 import { StopSource } from '../stop/stop-source.js';
 import type { StopToken } from '../stop/stop-token.js';
+import type { Outcome } from '../transport/channel.js';
 import { ATTRIBUTE_NAMES, checkName, checkPriority, type ThreadAttributes } from './attributes.js';
 import { Child } from './child.js';
 import { current } from './current.js';
 import type { Entry } from './entry.js';
 import type { JobCall, JobName, JobResult, TypedEntry } from './job-types.js';
-import { label, untilOver, type Outcome } from './link.js';
+import { label, untilOver } from './control-block.js';
 import { forDuration, sleep, sleepSync, untilTime, type SleepUntilOptions } from './sleep.js';
-import { warnUnlessJoined } from './unjoined.js';
+import { warnUnlessJoined, warnUnlessServed } from './warnings.js';
 
 /** What a thread runs, and how it is set up. */
 export interface SpawnOptions extends ThreadAttributes {
@@ -106,6 +107,7 @@ export class Thread<Result = unknown> implements AsyncDisposable {
     const child = new Child(entry, { fn, input, transfer, name, priority, resourceLimits });
     const thread = new Thread<Result>(new Attached(child));
     child.onEnd((outcome) => thread.#ended(outcome));
+    if (typeof entry === 'function') warnUnlessServed(child);
     if (detached) thread.detach();
     return thread;
   }

@@ -1,7 +1,7 @@
 /**
  * Writes a model as one module that tla-checker reads correctly. Version 0.9.0 ignores an EXTENDS
  * that it does not know, keeps only the last VARIABLES, binds `=>` too tightly, confuses local
- * names of different operators, and wants a name after `]_`.
+ * names of different operators, cannot index `Head(s)`, and wants a name after `]_`.
  */
 import { moduleBody } from '../source.js';
 import { parseModule } from './parser.js';
@@ -97,7 +97,7 @@ class Printer {
       case 'records':
         return `[${fields.map((field, i) => `${field} ${op === 'record' ? '|->' : ':'} ${all[i]}`).join(', ')}]`;
       case 'apply':
-        return `${a}[${b}]`;
+        return args[0].op === 'name' && args[0].args.length > 0 ? `(${a})[${b}]` : `${a}[${b}]`;
       case 'EXCEPT':
         return `[${a} EXCEPT ![${all.slice(2).join('][')}] = ${b}]`;
       case '->':

@@ -12,7 +12,7 @@ function commentAt(lines, line) {
   return { names: comment?.[1].split(' | ') ?? [], optional: comment?.[2] === '?' };
 }
 
-function siteOf(frame) {
+export function siteOf(frame) {
   const key = `${frame.file}:${frame.line}:${frame.column}`;
   if (!sites.has(key)) {
     const { file, line } = toSource(frame);

@@ -18,7 +18,7 @@ export const STORE = ATOMIC | WRITE;
 export const UPDATE = LOAD | WRITE;
 
 // What threads share through the scheduler is logged as memory too, in two made-up buffers.
-/** A notify stores to a byte for each waiter that it wakes, and the waiter loads that. */
+/** A notify stores to a byte for each waiter that it wakes, and the waiter loads that. So does a message. */
 export const WAKE_UPS = -31;
 export const SCHEDULER = -32;
 
@@ -28,10 +28,16 @@ export const CLOCK = 0;
 export const HISTORY = 1;
 /** The lengths of growable buffers. */
 export const LENGTHS = 2;
+/** The number of threads. */
+export const SPAWNS = 3;
 /** For each thread, the signals that may be aborted. */
 export const SIGNALS = 32;
+/** For each thread: its unread messages, whether it is to be terminated, and whether it has ended. */
+export const MAIL = 64;
+export const TERMINATIONS = 96;
+export const EXITS = 128;
 /** One for each entry of the death log. */
-export const DEATHS = 64;
+export const DEATHS = 160;
 
 /** Some bytes of one buffer, up to but not including `to`. */
 export interface Range {

@@ -37,6 +37,8 @@ const EVENTS_PER_STEP = 8;
 const MAX_PLAIN_POINTS = 50_000;
 
 export interface BoardParts {
+  /** Names the channels on which the workers carry the messages of explored threads. */
+  readonly id: string;
   readonly buffer: SharedArrayBuffer;
   readonly accesses: SharedArrayBuffer;
   readonly deaths: DeathLog;
@@ -51,7 +53,8 @@ export function newBoardParts(maxSteps: number, epoch: number): BoardParts {
   const events = maxSteps * EVENTS_PER_STEP + 4096 + MAX_PLAIN_POINTS;
   const buffer = sharedBuffer(CONTROL_BYTES + events * EVENT_WIDTH * 8);
   const accesses = sharedBuffer(accessLogBytes(2 ** 19 + maxSteps * EVENTS_PER_STEP));
-  return { buffer, accesses, deaths: { id: 0, buffer: sharedBuffer(4096) }, maxSteps, epoch };
+  const deaths = { id: 0, buffer: sharedBuffer(4096) };
+  return { id: crypto.randomUUID(), buffer, accesses, deaths, maxSteps, epoch };
 }
 
 /** Only the baton's holder writes, so all but the baton itself is plain memory. */

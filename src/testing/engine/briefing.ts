@@ -4,7 +4,7 @@ import type { Plan } from '../strategies/plan.js';
 import type { Range } from './access-log.js';
 import type { Caveat } from './caveats.js';
 import type { Rules } from './machine.js';
-import type { Fault, Settings, Step } from './run.js';
+import type { Fault, Settings, Step, View } from './run.js';
 import type { Memory } from './state.js';
 
 /** What the host tells each thread before a run. */
@@ -14,6 +14,8 @@ export interface Briefing extends Memory {
   readonly hasHandles: boolean;
   readonly input: unknown;
   readonly rules: Rules;
+  /** How many workers there are for threads. */
+  readonly numSeats: number;
   readonly settings: Settings;
   readonly plan: Plan;
   /** Where the scenario allows races. */
@@ -40,6 +42,15 @@ export function unpack([json, state, input, buffers, copies = [], shadows]: Pack
   return Object.assign(JSON.parse(json) as Briefing, { state, input, buffers, copies, shadows });
 }
 
+/** A buffer that a thread has made, and sends to another for the first time. */
+export interface SentMemory {
+  readonly id: number;
+  readonly buffer: SharedArrayBuffer;
+  readonly views: readonly View[];
+  /** Only if the run is recorded. */
+  readonly initial: Uint8Array | undefined;
+}
+
 /** What a thread tells the host. `died` names the thread that did. */
 export type Note =
   | ['step', Step]
@@ -49,6 +60,9 @@ export type Note =
   | ['died', number]
   | ['caveat', Caveat]
   | ['plainSpin', undefined]
+  | ['memory', SentMemory]
+  | ['returned', undefined]
+  | ['needsSeat', undefined]
   | ['misuse', string];
 
 export type TimedNote = [time: number, thread: number, note: Note];

@@ -14,31 +14,50 @@ export function indexOfAlias(known: readonly SharedArrayBuffer[], buffer: Shared
 }
 
 export class Buffers {
-  readonly #state: readonly SharedArrayBuffer[];
+  /** The memory that other threads may have, by number: that of the state, and what was sent. */
+  readonly shared: Map<number, SharedArrayBuffer>;
   readonly #thread: number;
-  readonly #ids: Map<SharedArrayBuffer, number>;
-  readonly #ownIds = new Map<SharedArrayBuffer, number>();
+  /** Objects on the same memory have one record. It gets its number when that is first needed. */
+  readonly #records = new WeakMap<SharedArrayBuffer, { id?: number | undefined }>();
+  #numOwn = 0;
 
   constructor(state: readonly SharedArrayBuffer[], thread: number) {
-    this.#state = state;
+    this.shared = new Map(state.entries());
     this.#thread = thread;
-    this.#ids = new Map(state.map((buffer, id) => [buffer, id]));
+    state.forEach((buffer, id) => this.#records.set(buffer, { id }));
   }
 
-  /** Its index among the state's buffers, or -1. */
-  indexOf(buffer: SharedArrayBuffer): number {
-    let id = this.#ids.get(buffer);
-    if (id === undefined) this.#ids.set(buffer, (id = indexOfAlias(this.#state, buffer)));
-    return id;
+  #recordOf(buffer: SharedArrayBuffer): { id?: number | undefined } {
+    let record = this.#records.get(buffer);
+    if (!record) {
+      const index = indexOfAlias([...this.shared.values()], buffer);
+      this.#records.set(buffer, (record = { id: [...this.shared.keys()][index] }));
+    }
+    return record;
   }
 
-  /** No other thread can have a buffer that is not in the state. It gets a negative number. */
+  /** Its number, if another thread may have it. */
+  sharedIdOf(buffer: SharedArrayBuffer): number | undefined {
+    const { id } = this.#recordOf(buffer);
+    return id !== undefined && this.shared.has(id) ? id : undefined;
+  }
+
+  /** A buffer that this thread has made gets a negative number, which it keeps when it is sent. */
   idOf(buffer: SharedArrayBuffer): number {
-    const index = this.indexOf(buffer);
-    if (index >= 0) return index;
-    const id = this.#ownIds.get(buffer) ?? -1 - this.#thread - 32 * this.#ownIds.size;
-    this.#ownIds.set(buffer, id);
-    return id;
+    return (this.#recordOf(buffer).id ??= -1 - this.#thread - 32 * this.#numOwn++);
+  }
+
+  /** Notes a buffer that is sent or received. Returns whether this thread shares it for the first time. */
+  share(id: number, buffer: SharedArrayBuffer): boolean {
+    if (!this.#records.has(buffer)) this.#records.set(buffer, { id });
+    const isNew = !this.shared.has(id);
+    if (isNew) this.shared.set(id, buffer);
+    return isNew;
+  }
+
+  /** Notes that `copy` was cloned from `original`. A write could not tell that of an empty buffer. */
+  alias(copy: SharedArrayBuffer, original: SharedArrayBuffer): void {
+    this.#records.set(copy, this.#recordOf(original));
   }
 }
 

@@ -16,6 +16,7 @@ export class Timer {
   due = 0;
   /** It is the timeout of a `waitAsync`, which has a step of its own. */
   endsWait = false;
+  #hasRef = true;
   readonly delay: number;
   readonly fire: () => void;
   readonly #clock: Clock;
@@ -39,15 +40,17 @@ export class Timer {
   }
 
   ref(): this {
+    this.#hasRef = true;
     return this;
   }
 
   unref(): this {
+    this.#hasRef = false;
     return this;
   }
 
   hasRef(): boolean {
-    return true;
+    return this.#hasRef;
   }
 
   [Symbol.dispose](): void {
@@ -85,6 +88,23 @@ export class Clock {
     for (const timer of this.timers) if (!first || timer.due < first.due) first = timer;
     return first;
   }
+
+  /** The timers that may fire next. Node keeps the order of those that have the same delay only. */
+  get tied(): Timer[] {
+    const due = this.first?.due;
+    const all = [...this.timers].filter((timer) => timer.due === due);
+    return all.filter((timer) => timer === all.find(({ delay }) => delay === timer.delay));
+  }
+
+  /** When the next timer is due that is not overdue. */
+  get nextDue(): number {
+    const now = this.now();
+    return Math.min(...[...this.timers].map(({ due }) => (due > now ? due : Infinity)));
+  }
+
+  get keepsAlive(): boolean {
+    return [...this.timers].some((timer) => timer.hasRef() && !timer.endsWait);
+  }
 }
 
 type Callback = (...args: unknown[]) => void;
@@ -99,7 +119,8 @@ export function installClock(current: () => Clock | undefined, epoch: number): v
       callback(...args);
     });
     // Such an interval only keeps the event loop alive.
-    return again && delay === MAX_TIMER_DELAY ? timer.close() : timer;
+    if (again && delay === MAX_TIMER_DELAY) timer.due = Infinity;
+    return timer;
   };
   const clearTimeout = (timer?: Timer | NodeJS.Timeout) => {
     if (timer instanceof Timer) timer.close();

@@ -6,13 +6,13 @@ import type { Scenario } from '../scenario.js';
 import { strategyOf, type Plan, type Switch } from '../strategies/plan.js';
 import { unseenWrites } from './audit.js';
 import { HOST, type Board } from './board.js';
-import { pack, type Briefing, type TimedNote } from './briefing.js';
+import { pack, type Briefing, type SentMemory, type TimedNote } from './briefing.js';
 import { CAVEATS, type Caveat } from './caveats.js';
 import { BLOCKED, ENDED, IDLE, START } from './events.js';
 import { Machine, type Rules } from './machine.js';
 import { describeWait, messageOf, thrownBy } from './messages.js';
 import { findRace } from './races.js';
-import { shadowsOf } from './recorder.js';
+import { shadowOf } from './recorder.js';
 import type { Batch, Fault, Mark, Request, Run, Step, Summary, View } from './run.js';
 import { runAlone } from './solo.js';
 import { rangesOf, resetLibrary, surveyMemory } from './state.js';
@@ -36,9 +36,13 @@ export async function serve(
   const rules = scenario.rules(input, board.parts.maxSteps);
   if (rules.numThreads > ports.length) return rules.numThreads;
   const summaries: Summary[] = [];
+  let last: Run | undefined;
   for (const start = performance.now(); ;) {
     const plan = plans[summaries.length];
-    const { run, numChoices } = await runOnce(scenario, board, ports, rules, plan, request);
+    const outcome = await runOnce(scenario, board, ports, rules, plan, request);
+    if (!outcome) return last ? { summaries, run: last } : ports.length + 1;
+    const { run, numChoices } = outcome;
+    last = run;
     const logs = settings.logs
       ? { rules, events: board.copyEvents(), accesses: board.accesses.copy() }
       : undefined;
@@ -48,6 +52,7 @@ export async function serve(
   }
 }
 
+/** Gives nothing if a thread has started another, for which there is no worker yet. */
 async function runOnce(
   scenario: Scenario,
   board: Board,
@@ -55,7 +60,7 @@ async function runOnce(
   rules: Rules,
   plan: Plan,
   { input, settings }: Request,
-): Promise<{ run: Run; numChoices: number }> {
+): Promise<{ run: Run; numChoices: number } | undefined> {
   board.announce(HOST, 'setup');
   board.beginRun();
   resetLibrary(HOST_ID, board.parts.deaths);
@@ -64,10 +69,9 @@ async function runOnce(
   });
   const shared = share(state);
   const { views, buffers, copies } = surveyMemory(shared);
-  const shadows = settings.record ? shadowsOf(buffers) : undefined;
+  const shadows = settings.record ? buffers.map(shadowOf) : undefined;
   const initial = shadows?.map((shadow) => new Uint8Array(shadow).slice()) ?? [];
-  const threads = ports.slice(0, rules.numThreads);
-  brief(threads, {
+  brief(ports.slice(0, rules.numThreads), {
     state: shared,
     hasHandles: shared !== state,
     buffers,
@@ -75,20 +79,34 @@ async function runOnce(
     shadows,
     input,
     rules,
+    numSeats: ports.length,
     settings,
     plan,
     allowed: rangesOf(scenario.allowedRaces(input), views),
   });
 
   const { machine, switches, preemptions, numChoices } = conduct(board, rules, plan);
-  const { fault, results, marks, steps, deaths, caveats, hasPlainSpin } = collect(threads);
+  const numThreads = machine.threads.length;
+  const notes = collect(ports.slice(0, numThreads));
+  if (notes.needsSeat) return undefined;
+  const { fault, marks, steps, deaths, caveats, hasPlainSpin, sent } = notes;
+  const results = Array.from({ length: rules.numThreads }, (_, thread) =>
+    notes.results.get(thread),
+  );
+  const memory = [...buffers];
+  const initialWords = initial.map((bytes, i) => wordsOf(bytes, buffers[i].byteLength));
+  for (const { id, buffer, views: own, initial } of sent) {
+    memory[id] = buffer;
+    views.push(...own.map((view) => withOwnName(view, views)));
+    if (initial) initialWords[id] = wordsOf(initial, buffer.byteLength);
+  }
   const { killed, fingerprint, contextSwitches, numSteps } = machine;
   const { accesses } = board;
-  const race = accesses.mayRace ? findRace(accesses.read(), rules.numThreads) : undefined;
+  const race = accesses.mayRace ? findRace(accesses.read(), numThreads) : undefined;
   if (machine.hasYielded) caveats.push(CAVEATS.spin);
   const isSeen = caveats.every(({ effect }) => effect !== 'unseen');
   if (settings.audits && isSeen) caveats.push(...unseenWrites(steps, accesses.read(), views));
-  let failure = fault ?? stuck(machine, views, buffers, rules);
+  let failure = fault ?? stuck(machine, views, memory, rules, notes.returned);
   if (failure?.kind === 'deadlock' && caveats.some((c) => c.text === CAVEATS.webAssembly.text)) {
     throw new UsageError(WAKES_UNSEEN);
   }
@@ -102,16 +120,16 @@ async function runOnce(
       (error: unknown) => thrownBy('check()', error),
     );
   }
-  board.reserve(buffers);
+  board.reserve(Object.values(memory));
   const run = {
-    numThreads: rules.numThreads,
+    numThreads,
     failure,
     race,
     caveats,
     hasPlainSpin,
     results,
     killed,
-    blocking: threads.map((_, i) => i).filter((i) => machine.threads[i].status === BLOCKED),
+    blocking: machine.threads.flatMap(({ status }, i) => (status === BLOCKED ? [i] : [])),
     marks,
     deaths,
     views,
@@ -120,7 +138,7 @@ async function runOnce(
     preemptions,
     contextSwitches,
     numSteps,
-    initial: initial.map((bytes, i) => wordsOf(bytes, buffers[i].byteLength)),
+    initial: initialWords,
     steps,
   };
   return { run, numChoices };
@@ -172,7 +190,10 @@ function collect(threads: readonly MessagePort[]) {
       for (const note of next.message as TimedNote[]) notes.push(note);
     }
   }
-  const results = threads.map((): unknown => undefined);
+  const results = new Map<number, unknown>();
+  const returned = new Set<number>();
+  const sent: SentMemory[] = [];
+  let needsSeat = false;
   const marks: Mark[] = [];
   const steps: Step[] = [];
   const deaths: Run['deaths'][number][] = [];
@@ -182,14 +203,25 @@ function collect(threads: readonly MessagePort[]) {
   for (const [time, thread, [kind, content]] of notes.sort((a, b) => a[0] - b[0])) {
     if (kind === 'step') steps.push(content);
     else if (kind === 'mark') marks.push({ thread, time, data: content });
-    else if (kind === 'result') results[thread] = content;
+    else if (kind === 'result') results.set(thread, content);
+    else if (kind === 'returned') returned.add(thread);
+    else if (kind === 'memory') sent.push(content);
+    else if (kind === 'needsSeat') needsSeat = true;
     else if (kind === 'died') deaths.push({ thread: content, time });
     else if (kind === 'fault') fault = content;
     else if (kind === 'caveat') caveats.push(content);
     else if (kind === 'plainSpin') hasPlainSpin = true;
     else throw new UsageError(content);
   }
-  return { fault, results, marks, steps, deaths, caveats, hasPlainSpin };
+  return { fault, results, marks, steps, deaths, caveats, hasPlainSpin, returned, sent, needsSeat };
+}
+
+/** Numbers the name of a view that another buffer has already. */
+function withOwnName(view: View, views: readonly View[]): View {
+  const others = views.filter(({ name, handle }) => !handle && name.split('#')[0] === view.name);
+  return view.handle || others.length === 0
+    ? view
+    : { ...view, name: `${view.name}#${others.length + 1}` };
 }
 
 function stuck(
@@ -197,6 +229,7 @@ function stuck(
   views: readonly View[],
   memory: readonly SharedArrayBuffer[],
   rules: Rules,
+  returned: ReadonlySet<number>,
 ): Fault | undefined {
   const { outcome, threads, queues } = machine;
   if (outcome !== 'deadlock' && outcome !== 'livelock') return undefined;
@@ -204,7 +237,9 @@ function stuck(
     if (status >= ENDED) return [];
     const waits = queues.locationsOf(thread).map((at) => describeWait(views, memory, cellAt(at)));
     const otherwise = status === IDLE ? 'awaits a promise that is not settled' : 'is still running';
-    return [`  thread ${thread} ${[...new Set(waits)].join(', and ') || otherwise}`];
+    const doing = [...new Set(waits)].join(', and ');
+    if (!returned.has(thread)) return [`  thread ${thread} ${doing || otherwise}`];
+    return [`  thread ${thread} has returned, but is kept alive${doing && `, and ${doing}`}`];
   });
   const headline =
     outcome === 'deadlock'

@@ -5,6 +5,7 @@
  * So the running thread decides for itself, and only a real context switch costs a system call.
  */
 import { DEQUEUE, DID, DIED, ENQUEUE, FAIL, NOTIFY, PAUSE, PLAIN_POINT, START } from './events.js';
+import { CHOOSE, DELIVER, HAS_JOBS, HAS_POLLED, POLLS, POST, SPAWN, TERMINATE } from './events.js';
 import {
   AFTER,
   ALWAYS,
@@ -19,7 +20,7 @@ import {
   WHEN_IDLE,
 } from './events.js';
 import { mix } from './hash.js';
-import { ABORT, EXPIRE, KILL, RUN, kindOf, moveOf, threadOf } from './moves.js';
+import { ABORT, EXPIRE, KILL, PICK, RUN, kindOf, moveOf, threadOf } from './moves.js';
 import type { Strategy } from './moves.js';
 import { DEATH_LOG, WaitQueues, type Waiter } from './wait-queues.js';
 
@@ -28,6 +29,10 @@ const LONGEST_TURN = 1000;
 /** Time passes for the sleepers once spinners have given way this often. */
 const YIELDS_PER_TIMER = 32;
 const STEPS_PER_YIELD = 20;
+/** The milliseconds after which a blocked parent attends to its children, if there may be a need. */
+const POLL_INTERVAL = 25;
+/** How many more switch points a thread may pass after it was told to terminate. */
+const MAX_STEPS_AFTER_TERMINATE = 16;
 
 /** What a scenario allows, and when its run counts as endless. */
 export interface Rules {
@@ -36,6 +41,7 @@ export interface Rules {
   /** A mask of threads. */
   readonly mortal: number;
   readonly maxKills: number;
+  readonly deliveryErrors: boolean;
   readonly maxSteps: number;
 }
 
@@ -54,6 +60,13 @@ class ThreadState {
   stale = false;
   owes = 0;
   yieldedAt = 0;
+  /** The thread that started it, unless it is one of the scenario's own. */
+  parent: number | undefined;
+  polls = false;
+  /** Once it is to be terminated: how many steps it may still make. */
+  stepsLeft = Infinity;
+  /** How many picks there have been since its last switch point. */
+  picks = 0;
 }
 
 export class Machine {
@@ -61,12 +74,17 @@ export class Machine {
   readonly queues = new WaitQueues();
   /** The contents of the death log. */
   readonly deaths: number[] = [];
+  /** The threads that the scheduler has chosen to kill. */
   readonly killed: number[] = [];
+  /** Those, and the threads that were terminated or have outlived their parent. */
+  readonly stopped: number[] = [];
   outcome: 'finished' | 'failed' | 'deadlock' | 'livelock' | undefined;
   current = 0;
   /** The kind of move that `current` is to make, and the async wait to resolve, if any. */
   move = RUN;
   delivered: number | undefined;
+  /** The answer to the last CHOOSE. */
+  picked = 0;
   /** Whom the last notify woke. */
   woken: readonly Waiter[] = [];
   now = 0;
@@ -82,6 +100,8 @@ export class Machine {
   #numEnded = 0;
   #ring: number[] = [];
   #ringKey = -1;
+  /** During a pick: the thread that it is about. */
+  #subject = -1;
 
   constructor(rules: Rules, strategy: Strategy) {
     this.#rules = rules;
@@ -101,8 +121,11 @@ export class Machine {
   /** A hash of all that decides the moves to come, but for which thread is the current one. */
   hash(): number {
     let hash = mix(mix(this.queues.hash(), this.now), this.#yields);
-    for (const { status, due, soon, abortable, hasJobs, stale, owes, inbox } of this.threads) {
-      const flags = status + 8 * abortable + 32 * +soon + 64 * +hasJobs + 128 * +stale;
+    if (this.#subject >= 0) hash = mix(hash, this.#subject);
+    for (const thread of this.threads) {
+      const { status, due, soon, abortable, hasJobs, stale, owes, inbox, stepsLeft } = thread;
+      let flags = status + 8 * abortable + 32 * +soon + 64 * +hasJobs + 128 * +stale;
+      if (stepsLeft < Infinity) flags += 256 * (1 + stepsLeft);
       hash = inbox.reduce(mix, mix(mix(mix(hash, flags), owes), due < Infinity ? due : -1));
     }
     return this.deaths.reduce(mix, hash);
@@ -138,15 +161,57 @@ export class Machine {
         thread.due = b;
         thread.soon = c !== 0;
         thread.abortable = d;
-        thread.hasJobs = e !== 0;
-        this.#pause(thread, a);
+        thread.hasJobs = (e & HAS_JOBS) !== 0;
+        thread.polls = (e & POLLS) !== 0;
+        this.#pause(thread, a, (e & HAS_POLLED) !== 0);
         break;
       case PLAIN_POINT:
         this.#plainPoint(thread, a, b !== 0, c !== 0);
         break;
+      case SPAWN:
+        this.threads.push(Object.assign(new ThreadState(), { parent: this.current }));
+        break;
+      case POST:
+        this.fingerprint = mix(this.fingerprint, a);
+        this.#post(a);
+        break;
+      case TERMINATE:
+        this.threads[a].stepsLeft = Math.min(this.threads[a].stepsLeft, MAX_STEPS_AFTER_TERMINATE);
+        break;
+      case CHOOSE:
+        this.picked = this.#pick(this.current, a, b);
+        break;
+      case DELIVER:
+        this.delivered = thread.inbox.shift();
+        break;
       case FAIL:
         this.outcome = a ? 'livelock' : 'failed';
     }
+  }
+
+  #post(index: number): void {
+    this.threads[index].hasJobs = true;
+    this.#schedulePolls();
+  }
+
+  /** A poll that is always due would turn every deadlock into a livelock. So one needs a cause. */
+  #schedulePolls(): void {
+    for (const thread of this.threads) {
+      if (thread.polls && thread.status === BLOCKED) {
+        thread.due = Math.min(thread.due, this.now + POLL_INTERVAL);
+      }
+    }
+  }
+
+  #pick(subject: number, count: number, free: number): number {
+    const thread = this.threads[this.current];
+    const moves = Array.from({ length: count }, (_, index) => moveOf(PICK, index));
+    const place = { thread: this.current, at: thread.points, offset: ++thread.picks };
+    this.#subject = subject;
+    const picked = this.#strategy({ moves, free, ...place, yielded: false });
+    this.#subject = -1;
+    this.fingerprint = mix(this.fingerprint, picked);
+    return picked;
   }
 
   #written(location: number): void {
@@ -176,11 +241,12 @@ export class Machine {
     this.#notify(DEATH_LOG, Infinity);
   }
 
-  #pause(thread: ThreadState, status: number): void {
+  #pause(thread: ThreadState, status: number, hasPolled: boolean): void {
     this.fingerprint = mix(this.fingerprint, status);
     thread.points++;
+    thread.picks = 0;
     thread.status = status;
-    if (status === ENDED) this.#numEnded++;
+    if (status === ENDED) this.#end(this.current);
     if (status !== AFTER) this.numSteps += status === SPINNING ? STEPS_PER_YIELD : 1;
     if (status > SPINNING) {
       this.#yields = 0;
@@ -194,6 +260,7 @@ export class Machine {
       this.#yields++;
       this.hasYielded = true;
     }
+    if (thread.status >= SPINNING && !hasPolled) this.#schedulePolls();
     this.#decide();
   }
 
@@ -204,8 +271,10 @@ export class Machine {
   #plainPoint(thread: ThreadState, offset: number, maySwitch: boolean, mayKill: boolean): void {
     const { current } = this;
     const own = moveOf(RUN, current);
+    const isOrdinary = (move: number) =>
+      kindOf(move) === RUN && this.threads[threadOf(move)].stepsLeft === Infinity;
     const others = maySwitch ? this.#naturalMoves() : [];
-    const moves = [own, ...others.filter((move) => kindOf(move) === RUN && move !== own)];
+    const moves = [own, ...others.filter((move) => isOrdinary(move) && move !== own)];
     if (mayKill && this.hasKillsLeft) moves.push(moveOf(KILL, current));
     if (moves.length === 1) return;
     const choice = { moves, free: 1, thread: current, at: thread.points, offset, yielded: false };
@@ -224,17 +293,30 @@ export class Machine {
   #awake(): number {
     let mask = 0;
     for (let i = 0; i < this.threads.length; i++) {
-      const { status, stale, sleep, inbox, hasJobs } = this.threads[i];
-      if (
-        status < SPINNING ||
-        (status === SPINNING && !stale) ||
-        (status === BLOCKED && (!sleep || this.deaths.length > sleep.deaths)) ||
-        (status === IDLE && (hasJobs || inbox.length > 0))
-      ) {
+      const thread = this.threads[i];
+      if (this.#canRun(thread) || (thread.stepsLeft < Infinity && !hasEnded(thread)))
         mask |= 1 << i;
-      }
     }
     return mask;
+  }
+
+  #canRun({ status, stale, sleep, inbox, hasJobs }: ThreadState): boolean {
+    return (
+      status < SPINNING ||
+      (status === SPINNING && !stale) ||
+      (status === BLOCKED && (!sleep || this.deaths.length > sleep.deaths)) ||
+      (status === IDLE && (hasJobs || inbox.length > 0))
+    );
+  }
+
+  /** A termination takes effect at the thread's next turn by default, and else a little later. */
+  #terminatesNow(move: number): boolean {
+    const thread = this.threads[threadOf(move)];
+    if (thread.stepsLeft === Infinity) return false;
+    const mayGoOn = kindOf(move) === RUN && thread.stepsLeft > 0 && this.#canRun(thread);
+    if (!mayGoOn || this.#pick(threadOf(move), 2, 1) === 0) return true;
+    thread.stepsLeft--;
+    return false;
   }
 
   #decide(offset = 0): void {
@@ -256,11 +338,14 @@ export class Machine {
       if (!isPlain) this.#addFaults(moves);
       const choice = { moves, free, thread: this.current, at: points, offset, yielded };
       const move = moves[moves.length > 1 ? this.#strategy(choice) : 0];
-      if (kindOf(move) !== KILL) {
+      if (kindOf(move) === KILL) {
+        this.#kill(threadOf(move));
+      } else if (this.#terminatesNow(move)) {
+        this.#stop(threadOf(move));
+      } else {
         this.#give(threadOf(move), kindOf(move));
         return;
       }
-      this.#kill(threadOf(move));
     }
   }
 
@@ -276,7 +361,7 @@ export class Machine {
 
   /** A move for each thread in `mask`, from the current one on. The result must not be changed. */
   #ringOf(mask: number): number[] {
-    const key = mask * 32 + this.current;
+    const key = (mask * 32 + this.current) * 32 + this.threads.length;
     if (key === this.#ringKey) return this.#ring;
     const { length } = this.threads;
     const moves = [];
@@ -349,11 +434,30 @@ export class Machine {
   }
 
   #kill(index: number): void {
-    this.threads[index].status = KILLED;
-    this.#numEnded++;
     this.killed.push(index);
+    this.#stop(index);
+  }
+
+  /** @param isPublished Whether the scheduler publishes its death, as no living thread started it. */
+  #stop(index: number, isPublished = this.threads[index].parent === undefined): void {
+    this.threads[index].status = KILLED;
+    this.stopped.push(index);
     this.queues.removeThread(index);
-    this.#died(index + 1);
+    this.#end(index, isPublished);
+    if (isPublished) this.#died(index + 1);
+    this.#schedulePolls();
+  }
+
+  /** As on Node, a thread's children end with it, and then its parent is told. */
+  #end(index: number, isPublished = this.threads[index].parent === undefined): void {
+    this.#numEnded++;
+    this.threads.forEach((child, i) => {
+      if (child.parent === index && !hasEnded(child)) this.#stop(i, isPublished);
+    });
+    const { parent } = this.threads[index];
+    if (parent === undefined) return;
+    this.queues.removeThread(index);
+    this.#post(parent);
   }
 }
 

@@ -11,6 +11,11 @@ export function messageOf(error: unknown): string {
   return `${error.name}: ${error.message}`.trimEnd();
 }
 
+/** Such as `1 schedule` or `1,000 schedules`. */
+export function countOf(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
 export function thrownBy(who: string, error: unknown): Fault {
   const stack = error instanceof Error ? error.stack : undefined;
   return { kind: 'assertion', message: `${who} threw ${messageOf(error)}`, stack };

@@ -8,6 +8,8 @@ export const RUN = 0;
 export const EXPIRE = 1;
 export const ABORT = 2;
 export const KILL = 3;
+/** One of several things that a thread may do next. In place of a thread, it has their index. */
+export const PICK = 4;
 
 export const moveOf = (kind: number, thread: number): number => (kind << 5) | thread;
 export const kindOf = (move: number): number => move >> 5;
@@ -22,7 +24,7 @@ export interface Choice {
   /** The thread that ran last, and how many switch points it has passed. */
   readonly thread: number;
   readonly at: number;
-  /** If it is about to make a plain access: how many accesses that is since. Otherwise 0. */
+  /** If it is about to make a plain access or a pick: how many of those that is since. Otherwise 0. */
   readonly offset: number;
   /** Whether that thread has just given way because it spins. */
   readonly yielded: boolean;

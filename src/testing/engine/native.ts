@@ -46,6 +46,8 @@ export const realTimers = {
   clearImmediate,
 };
 
+export const realExit = process.exit.bind(process);
+
 /** Lets every pending microtask run, and Node report the promises that nobody handled. */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => realTimers.setImmediate(resolve));

@@ -1,6 +1,8 @@
 /** Notices when a thread does what the scheduler cannot see: real I/O, WebAssembly, native code. */
 import { createHook } from 'node:async_hooks';
+import { EventEmitter } from 'node:events';
 import vm from 'node:vm';
+import type { Worker } from 'node:worker_threads';
 
 export interface Listener {
   /** The event loop may have real work from now on. */
@@ -30,6 +32,22 @@ function spyOn(owner: object, names: string, spy: (args: unknown[], name: string
   }
 }
 
+const RAW_WORKER =
+  'A thread starts a worker, which the scheduler would not control. Use Thread.spawn or a pool';
+
+let intercepted: unknown[][] | undefined;
+
+/** Calls `factory`, and returns the arguments of the one `new Worker` in it, which starts nothing. */
+export function interceptWorker(factory: () => unknown): unknown[] | undefined {
+  const calls: unknown[][] = (intercepted = []);
+  try {
+    factory();
+  } finally {
+    intercepted = undefined;
+  }
+  return calls.length === 1 ? calls[0] : undefined;
+}
+
 /** @param current Gives nothing until the first run. */
 export function watchOutside(current: () => Listener | undefined): void {
   createHook({
@@ -44,9 +62,14 @@ export function watchOutside(current: () => Listener | undefined): void {
     if (name !== 'Instance') current()?.startsIo();
     if (hasSharedMemory(imports)) current()?.runsWebAssembly();
   });
-  spyOn(process.getBuiltinModule('node:worker_threads'), 'Worker', () => {
-    current()?.refuse('A thread starts a worker, which the scheduler would not control');
-  });
+  const threads = process.getBuiltinModule('node:worker_threads');
+  const construct = (Class: typeof Worker, args: unknown[], from: typeof Worker): object => {
+    // Enough of a worker for a factory to add its listeners to.
+    if (intercepted?.push(args)) return Object.assign(new EventEmitter(), { ref() {}, unref() {} });
+    current()?.refuse(RAW_WORKER);
+    return Reflect.construct(Class, args, from) as object;
+  };
+  Reflect.set(threads, 'Worker', new Proxy(threads.Worker, { construct }));
   const { uninstrumented } = $latchwork;
   spyOn(process, 'dlopen', ([, path]) => uninstrumented.add(`the addon ${String(path)}`));
   const ran = () => uninstrumented.add('a script of node:vm');

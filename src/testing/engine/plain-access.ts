@@ -4,7 +4,7 @@ import type { Tracker } from './tracker.js';
 
 type Elements = Record<string | symbol, unknown>;
 
-/** A view of the state's shared memory. */
+/** A view of memory that threads share. */
 export class SharedView {
   readonly view: ArrayBufferView;
   /** The bytes in an element. */
@@ -57,20 +57,26 @@ export class SharedView {
 /** The views that one thread meets in one run. */
 export class SharedViews {
   readonly tracker: Tracker;
-  readonly #known = new WeakMap<object, SharedView | null>();
+  #known = new WeakMap<object, SharedView | null>();
 
   constructor(tracker: Tracker) {
     this.tracker = tracker;
   }
 
-  /** Nothing, unless `value` is a buffer of the state or a view of one. */
+  /** Call it when a buffer that was this thread's own has been sent to another. */
+  forget(): void {
+    this.#known = new WeakMap();
+  }
+
+  /** Nothing, unless `value` is a buffer that another thread may have, or a view of one. */
   find(value: ArrayBufferView | SharedArrayBuffer): SharedView | undefined {
     let found = this.#known.get(value);
     if (found === undefined) {
       const view = ArrayBuffer.isView(value) ? value : new Uint8Array(value);
       const { buffer } = view;
-      const id = buffer instanceof SharedArrayBuffer ? this.tracker.buffers.indexOf(buffer) : -1;
-      found = id < 0 ? null : new SharedView(this.tracker, id, view);
+      const id =
+        buffer instanceof SharedArrayBuffer ? this.tracker.buffers.sharedIdOf(buffer) : undefined;
+      found = id === undefined ? null : new SharedView(this.tracker, id, view);
       this.#known.set(value, found);
     }
     return found ?? undefined;

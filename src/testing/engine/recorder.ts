@@ -11,22 +11,19 @@ const MAX_FRAMES = 32;
 /** How many of a thread's racy accesses become steps, as each costs a stack trace. */
 const MAX_RACY_STEPS = 200;
 
-// eslint-disable-next-line @typescript-eslint/unbound-method -- Before it is made to report its reads.
-const { compare } = Buffer.prototype as Buffer;
+// eslint-disable-next-line @typescript-eslint/unbound-method -- Before they are made to report their reads.
+const { compare, set } = Buffer.prototype as Buffer;
 
-/** Copies of `buffers`, in which the threads keep memory as it was at the last recorded step. */
-export function shadowsOf(buffers: readonly SharedArrayBuffer[]): SharedArrayBuffer[] {
-  return buffers.map((buffer) => {
-    const shadow = new SharedArrayBuffer(Math.min(buffer.maxByteLength, MAX_RECORDED_BYTES));
-    const length = Math.min(buffer.byteLength, shadow.byteLength);
-    new Uint8Array(shadow).set(new Uint8Array(buffer, 0, length));
-    return shadow;
-  });
+/** A copy of `buffer`, in which the threads keep memory as it was at the last recorded step. */
+export function shadowOf(buffer: SharedArrayBuffer): SharedArrayBuffer {
+  const shadow = new SharedArrayBuffer(Math.min(buffer.maxByteLength, MAX_RECORDED_BYTES));
+  const length = Math.min(buffer.byteLength, shadow.byteLength);
+  set.call(new Uint8Array(shadow), new Uint8Array(buffer, 0, length));
+  return shadow;
 }
 
 export class Recorder {
-  readonly #live: Uint8Array[];
-  readonly #shadows: Buffer[];
+  readonly #memory = new Map<number, { live: Uint8Array; shadow: Buffer }>();
   readonly #observe: (() => unknown) | undefined;
   readonly #write: (step: Step) => void;
   readonly #focus: Race | undefined;
@@ -43,10 +40,17 @@ export class Recorder {
     focus: Race | undefined,
   ) {
     this.#focus = focus;
-    this.#live = buffers.map((buffer) => new Uint8Array(buffer));
-    this.#shadows = shadows.map((shadow) => Buffer.from(shadow));
+    buffers.forEach((buffer, id) => this.watch(id, buffer, shadows[id]));
     this.#observe = observe;
     this.#write = write;
+  }
+
+  watch(id: number, buffer: SharedArrayBuffer, shadow: SharedArrayBuffer): void {
+    this.#memory.set(id, { live: new Uint8Array(buffer), shadow: Buffer.from(shadow) });
+  }
+
+  shadowOf(id: number): SharedArrayBuffer | undefined {
+    return this.#memory.get(id)?.shadow.buffer as SharedArrayBuffer | undefined;
   }
 
   /** Call it before any other step or switch, so that each change is put down to its cause. */
@@ -99,8 +103,7 @@ export class Recorder {
 
   #changes(): number[] {
     const changes: number[] = [];
-    this.#live.forEach((live, buffer) => {
-      const shadow = this.#shadows[buffer];
+    this.#memory.forEach(({ live, shadow }, buffer) => {
       const length = Math.min(live.length, shadow.length);
       const differs = (from: number, to: number) =>
         compare.call(shadow, live, from, to, from, to) !== 0;

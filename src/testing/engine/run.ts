@@ -70,12 +70,21 @@ export interface RacyAction extends Range, Pick<AtomicAction, 'stack' | 'side'> 
   readonly isPending?: boolean;
 }
 
+/** A frame of `transport/channel.ts`, without its value. */
+export interface MessageNote {
+  readonly kind: string;
+  readonly header: unknown;
+  readonly isLost: boolean;
+}
+
 export type Action =
   | AtomicAction
   | RacyAction
   | (Cell & { kind: 'wake'; waiter: number })
-  | (Cell & { kind: 'expire'; cause: 'timeout' | 'stop' | 'death'; waiter: number })
+  | (Cell & { kind: 'expire'; cause: 'timeout' | 'stop' | 'death' | 'poll'; waiter: number })
   | { kind: 'expire'; cause: 'timer' }
+  | { kind: 'spawn' | 'terminate' | 'exit'; other: number; stack: string }
+  | { kind: 'send' | 'receive'; other: number; stack: string; message: MessageNote }
   | { kind: 'mark'; data: unknown }
   | { kind: 'end'; died: boolean }
   | { kind: 'plain' | 'abort' | 'kill' };
@@ -147,6 +156,7 @@ export interface Batch {
 
 /** What happened. */
 export interface Run {
+  /** Those that the scenario's threads have started count too. */
   readonly numThreads: number;
   readonly failure: Fault | undefined;
   readonly race: Race | undefined;
@@ -168,7 +178,7 @@ export interface Run {
   readonly preemptions: number;
   readonly contextSwitches: number;
   readonly numSteps: number;
-  /** These two are empty unless the run was recorded. */
+  /** These two are empty unless the run was recorded. Memory that a thread made has a negative index. */
   readonly initial: readonly Int32Array[];
   readonly steps: readonly Step[];
 }

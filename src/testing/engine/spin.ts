@@ -10,16 +10,16 @@ const RECORDED_IN_ALL = 512;
 const CHECKED_WORDS = 1024;
 
 export class SpinDetector {
-  readonly #buffers: readonly SharedArrayBuffer[];
+  readonly #buffers: ReadonlyMap<number, SharedArrayBuffer>;
   readonly #seen = new Map<number, { times: number; checksum: number }>();
-  #words: Int32Array[] | undefined;
+  #words: Int32Array[] = [];
   #untilYield = REPEATS_PER_TURN;
   #yields = 0;
   /** Repeats since the last operation that was new. */
   #repeats = 0;
   #recorded = 0;
 
-  constructor(buffers: readonly SharedArrayBuffer[]) {
+  constructor(buffers: ReadonlyMap<number, SharedArrayBuffer>) {
     this.#buffers = buffers;
   }
 
@@ -62,9 +62,11 @@ export class SpinDetector {
   }
 
   #checksum(seed: number): number {
-    this.#words ??= this.#buffers.map(
-      (buffer) => new Int32Array(buffer, 0, Math.min(buffer.byteLength >> 2, CHECKED_WORDS)),
-    );
+    if (this.#words.length < this.#buffers.size) {
+      this.#words = [...this.#buffers.values()].map(
+        (buffer) => new Int32Array(buffer, 0, Math.min(buffer.byteLength >> 2, CHECKED_WORDS)),
+      );
+    }
     let hash = mix(1, seed);
     for (const words of this.#words) {
       for (let i = 0; i < words.length; i++) hash = mix(hash, words[i]);

@@ -1,10 +1,16 @@
 /** Finds and names the shared memory in a scenario's state, and resets the library between runs. */
+import { forgetDuties } from '../../core/deadlines.js';
 import { resetDeaths, type DeathLog } from '../../core/deaths.js';
 import { UsageError } from '../../core/errors.js';
+import { forgetExitHooks } from '../../core/exit-hooks.js';
 import { forgetHandles } from '../../core/handles.js';
 import { self } from '../../core/self.js';
 import { forgetTasks } from '../../core/wait-async.js';
 import { forgetDefaultHeap } from '../../memory/heap.js';
+import { forgetHolds } from '../../platform/timers.js';
+import { resetSerials } from '../../pool/transport/payload.js';
+import { resetCurrent } from '../../thread/current.js';
+import { forgetStores } from '../../thread/result-store.js';
 import type { Range } from './access-log.js';
 import { indexOfAlias } from './buffers.js';
 import { seededRandom } from './hash.js';
@@ -21,41 +27,68 @@ export interface Memory {
 /** Up to this many buffers, each is tested for being another object on the same memory. */
 const MAX_COMPARED = 32;
 
+type Memoryish = ArrayBufferView | ArrayBufferLike;
+
+/**
+ * Finds the buffers and views in a value that `share` has made. It calls no getter.
+ *
+ * @param onObject Is shown each other object that is not part of a handle.
+ */
+export function findMemory(
+  root: unknown,
+  rootPath: string,
+  onMemory: (path: string, of: Memoryish, handle: View['handle']) => void,
+  onObject?: (value: object, path: string) => void,
+): void {
+  const seen = new Set<unknown>();
+  const unvisited: [string, unknown, View['handle']][] = [[rootPath, root, undefined]];
+  for (let next; (next = unvisited.pop());) {
+    const [path, value, handle] = next;
+    if (typeof value !== 'object' || value === null || seen.has(value)) continue;
+    seen.add(value);
+    if (ArrayBuffer.isView(value) || value instanceof SharedArrayBuffer) {
+      onMemory(path, value, handle);
+    } else if (value instanceof WebAssembly.Memory) {
+      onMemory(path, value.buffer, handle);
+    } else if ('$latchwork' in value && 'parts' in value) {
+      unvisited.push([path, value.parts, handle ?? { path, type: String(value.$latchwork) }]);
+    } else {
+      if (!handle) onObject?.(value, path);
+      for (const child of childrenOf(value, path).reverse()) unvisited.push([...child, handle]);
+    }
+  }
+}
+
+export function viewOf(name: string, buffer: number, of: Memoryish, handle: View['handle']): View {
+  const { byteOffset, byteLength } = ArrayBuffer.isView(of) ? of : new DataView(of);
+  return { name, buffer, byteOffset, byteLength, type: tagOf(of), handle };
+}
+
+export const bufferOf = (of: Memoryish): ArrayBufferLike =>
+  ArrayBuffer.isView(of) ? of.buffer : of;
+
 /** @param shared What `share` made of the state. */
 export function surveyMemory(shared: unknown): Memory & { views: View[] } {
   const buffers: SharedArrayBuffer[] = [];
   const ids = new Map<SharedArrayBuffer, number>();
   const copies = new Map<ArrayBufferLike, string>();
   const views: View[] = [];
-  const seen = new Set<unknown>();
-
   const idOf = (buffer: SharedArrayBuffer) => {
     let id = ids.get(buffer) ?? (ids.size < MAX_COMPARED ? indexOfAlias(buffers, buffer) : -1);
     if (id < 0) id = buffers.push(buffer) - 1;
     ids.set(buffer, id);
     return id;
   };
-  const addView = (path: string, of: ArrayBufferView | ArrayBufferLike, handle: View['handle']) => {
-    const { buffer, byteOffset, byteLength } = ArrayBuffer.isView(of) ? of : new DataView(of);
-    const name = path.replace(/^state\./, '');
-    if (!(buffer instanceof SharedArrayBuffer)) return void copies.set(buffer, name);
-    views.push({ name, buffer: idOf(buffer), byteOffset, byteLength, type: tagOf(of), handle });
-  };
-  const visit = (value: unknown, path: string, handle?: View['handle']): void => {
-    if (typeof value !== 'object' || value === null || seen.has(value)) return;
-    seen.add(value);
-    if (ArrayBuffer.isView(value) || value instanceof SharedArrayBuffer) {
-      addView(path, value, handle);
-    } else if (value instanceof WebAssembly.Memory) {
-      addView(path, value.buffer, handle);
-    } else if ('$latchwork' in value && 'parts' in value) {
-      visit(value.parts, path, handle ?? { path, type: String(value.$latchwork) });
-    } else {
-      if (!handle) checkCrosses(value, path === 'state' ? 'The state' : path);
-      for (const [childPath, child] of childrenOf(value, path)) visit(child, childPath, handle);
-    }
-  };
-  visit(shared, 'state');
+  findMemory(
+    shared,
+    'state',
+    (path, of, handle) => {
+      const [name, buffer] = [path.replace(/^state\./, ''), bufferOf(of)];
+      if (buffer instanceof SharedArrayBuffer) views.push(viewOf(name, idOf(buffer), of, handle));
+      else copies.set(buffer, name);
+    },
+    (value, path) => checkCrosses(value, path === 'state' ? 'The state' : path),
+  );
   return { buffers, copies: [...copies], views };
 }
 
@@ -68,7 +101,10 @@ export function childrenOf(value: object, path: string): [string, unknown][] {
   if (value instanceof Map) return [...value].map(([key, v]) => [`${path}[${String(key)}]`, v]);
   if (value instanceof Set) return [...value].map((child, i) => [`${path}[${i}]`, child]);
   const pathOf = (key: string) => (Array.isArray(value) ? `${path}[${key}]` : `${path}.${key}`);
-  return Object.entries(value).map(([key, child]) => [pathOf(key), child]);
+  return Object.keys(value).map((key) => [
+    pathOf(key),
+    Object.getOwnPropertyDescriptor(value, key)?.value,
+  ]);
 }
 
 /** The bytes that `allow.races` names: all, or views, what contains them, and single elements. */
@@ -127,4 +163,10 @@ export function resetLibrary(id: number, deaths: DeathLog): void {
   forgetHandles();
   forgetTasks();
   forgetDefaultHeap();
+  forgetDuties();
+  forgetExitHooks();
+  forgetHolds();
+  forgetStores();
+  resetCurrent();
+  resetSerials();
 }

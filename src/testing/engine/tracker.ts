@@ -55,7 +55,7 @@ export class Tracker {
     this.#racing += change;
   }
 
-  /** Call it before a plain access to the state's buffer number `id`, all of which is `bytes`. */
+  /** Call it before a plain access to the shared buffer number `id`, all of which is `bytes`. */
   plain(given: number, id: number, bytes: Uint8Array, from: number, to: number): void {
     const turn = this.#turn;
     if (from >= to || !this.#count()) return;
@@ -65,7 +65,7 @@ export class Tracker {
     const isRacy = settings.racy.length > 0 && overlaps(settings.racy, id, from, to);
     const writes = (kind & WRITE) !== 0;
     if (!this.#offer(isAllowed || isRacy, writes)) {
-      if (!turn.machine.killed.includes(turn.thread)) {
+      if (!turn.machine.stopped.includes(turn.thread)) {
         turn.log(turn.thread, kind | PENDING, id, from, to, this.#ordinal);
         turn.recorder?.notePending(
           turn.thread,
@@ -101,14 +101,15 @@ export class Tracker {
     if (!this.#count()) return -1;
     const entry = turn.log(
       turn.thread,
-      kind,
+      // A getter's load, which races on purpose with plain writes under a lock.
+      this.#racing > 0 && !(kind & WRITE) ? kind | DELIBERATE : kind,
       id,
       from,
       to,
       this.#ordinal,
       kind & ACQUIRE && before,
     );
-    if (id >= 0) turn.board.accesses.addChange(entry, after - before);
+    if (this.buffers.shared.has(id)) turn.board.accesses.addChange(entry, after - before);
     if (kind & WRITE) this.#hasWritten = true;
     this.#lastRead = -1;
     return this.#ordinal;

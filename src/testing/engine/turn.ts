@@ -2,13 +2,15 @@
 import type { MessagePort } from 'node:worker_threads';
 import { UsageError } from '../../core/errors.js';
 import { strategyOf, type Switch } from '../strategies/plan.js';
-import { DEATHS, DELIBERATE, HISTORY, SCHEDULER, STORE, WRITE } from './access-log.js';
+import { DEATHS, DELIBERATE, EXITS, HISTORY, SCHEDULER, STORE, WRITE } from './access-log.js';
 import { HOST, type Board, type Phase } from './board.js';
 import type { Briefing, Note, TimedNote } from './briefing.js';
 import type { Caveat } from './caveats.js';
-import { FAIL, PAUSE } from './events.js';
+import { CHOOSE, FAIL, PAUSE } from './events.js';
 import { Machine } from './machine.js';
 import { messageOf } from './messages.js';
+import { MAX_THREADS, PICK, kindOf } from './moves.js';
+import { realExit } from './native.js';
 import type { Recorder } from './recorder.js';
 import type { Action } from './run.js';
 
@@ -41,7 +43,9 @@ export class Turn {
     this.machine = new Machine(rules, strategyOf(plan, rules.numThreads));
     this.#port = port;
     const switches = plan.kind === 'replay' ? plan.switches : [];
-    this.#plainSwitches = switches.filter((each) => each.thread === thread && each.offset > 0);
+    this.#plainSwitches = switches.filter(
+      (each) => each.thread === thread && each.offset > 0 && kindOf(each.move) !== PICK,
+    );
     this.#runNumber = board.runNumber;
     this.#cursor = board.read(0, this.machine);
     board.announce(thread, 'thread');
@@ -108,24 +112,39 @@ export class Turn {
   /** Stops code that belongs to a run which is over. */
   checkAlive(): void {
     if (!this.abandoned) return;
-    if (++this.#throws > MAX_THROWS) process.exit(WILL_NOT_UNWIND);
+    if (++this.#throws > MAX_THROWS) realExit(WILL_NOT_UNWIND);
     throw ABANDONED;
   }
 
   /** Has the scheduler choose the next move after an event. Returns whether that is this thread's. */
   offer(type: number, a: number, b: number, c: number, d = 0, e = 0): boolean {
     const { machine } = this;
-    const numKilled = machine.killed.length;
+    const numStopped = machine.stopped.length;
     if (type === PAUSE) this.recorder?.notePlainWrites(this.thread);
     if (this.board.nearlyFull) this.emit(FAIL, 1);
     else this.emit(type, a, b, c, d, e);
     const goesOn = machine.current === this.thread && !machine.outcome;
     if (!goesOn) this.recorder?.notePlainWrites(this.thread);
-    for (let i = numKilled; i < machine.killed.length; i++) {
-      this.publishDeath(machine.killed[i]);
-      this.recorder?.note(machine.killed[i], { kind: 'kill' });
+    for (const thread of machine.stopped.slice(numStopped)) {
+      this.logExit(thread);
+      // The death of one that has a parent is left to the library.
+      if (machine.deaths.includes(thread + 1)) this.publishDeath(thread);
+      this.recorder?.note(thread, { kind: 'kill' });
     }
     return goesOn;
+  }
+
+  /** Its parent, on seeing the exit, comes after all that it did. */
+  logExit(thread: number): void {
+    if (this.machine.threads[thread].parent === undefined) return;
+    this.log(thread, STORE, SCHEDULER, EXITS + thread, EXITS + thread + 1);
+  }
+
+  /** Has the scheduler pick one of `count` things. All but the first `free` cost a preemption. */
+  choose(count: number, free = count): number {
+    if (count < 2) return 0;
+    this.emit(CHOOSE, Math.min(count, MAX_THREADS), Math.min(free, MAX_THREADS));
+    return this.machine.picked;
   }
 
   /** Whoever reads the entry comes after all that the dead thread did. */

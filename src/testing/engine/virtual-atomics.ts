@@ -1,4 +1,5 @@
 /** `Atomics` for one thread in one run: each operation is a step, and sleeps are emulated. */
+import { hasDuties } from '../../core/deadlines.js';
 import type { Poll } from '../../core/wait-sync.js';
 import { DEATHS, LOAD, READ, STORE, UPDATE, WAKE_UPS, WRITE } from './access-log.js';
 import type { Briefing } from './briefing.js';
@@ -6,6 +7,7 @@ import { CAVEATS } from './caveats.js';
 import type { Clock, Timer } from './clock.js';
 import { mix } from './hash.js';
 import { AFTER, BLOCKED, DEQUEUE, DID, DIED, ENQUEUE, NOTIFY, READY, SPINNING } from './events.js';
+import { HAS_POLLED, POLLS } from './events.js';
 import { EXPIRE } from './moves.js';
 import { ACCESSES, native, type Access, type AsyncWait, type IntegerArray } from './native.js';
 import { captureStack } from './recorder.js';
@@ -19,7 +21,7 @@ import { DEATH_LOG, NOWHERE, locationOf } from './wait-queues.js';
 const OPERATIONS: readonly string[] = [...ACCESSES, 'wait', 'waitAsync', 'notify'];
 
 /** A switch point. Returns the kind of move that ended it. */
-export type Pause = (status: number, due?: number) => number;
+export type Pause = (status: number, due?: number, flags?: number) => number;
 
 type Outcome = Pick<AtomicAction, 'result' | 'waiter' | 'woken'>;
 
@@ -40,6 +42,8 @@ export class VirtualAtomics {
   readonly #copies: Memory['copies'];
   readonly #sleeps = new Map<number, AsyncSleep>();
   #numWaiters = 0;
+  /** The location of the last blocking wait, if that ended in a poll. */
+  #polledAt: number | undefined;
 
   constructor(turn: Turn, clock: Clock, pause: Pause, tracker: Tracker, briefing: Briefing) {
     this.#turn = turn;
@@ -48,7 +52,7 @@ export class VirtualAtomics {
     this.#plainAccess = briefing.settings.plainAccess;
     this.#tracker = tracker;
     this.#copies = briefing.copies;
-    this.spin = new SpinDetector(briefing.buffers);
+    this.spin = new SpinDetector(tracker.buffers.shared);
   }
 
   access(op: Access, view: IntegerArray, index: number, a: unknown, b: unknown): Element {
@@ -91,13 +95,24 @@ export class VirtualAtomics {
     const { result, waiter } = this.#park('wait', view, index, cell, expected, timeout, poll);
     if (waiter === undefined) return result;
     const due = timeout === Infinity ? Infinity : this.#clock.now() + Math.ceil(timeout);
-    const move = this.#pause(BLOCKED, due);
+    // A parent does attend to its children at each slice, and keeps their deadlines.
+    const polls = poll !== undefined && hasDuties();
+    const flags = polls ? POLLS | (this.#polledAt === locationOf(cell) ? HAS_POLLED : 0) : 0;
+    const move = this.#pause(BLOCKED, polls ? Math.min(due, this.#clock.nextDue) : due, flags);
+    const isPoll = polls && move === EXPIRE && turn.machine.now < due;
+    this.#polledAt = isPoll ? locationOf(cell) : undefined;
     if (!turn.machine.threads[turn.thread].sleep) {
       this.#wake(cell, waiter);
       return 'ok';
     }
     this.#dequeue(cell, waiter);
-    const cause = move === EXPIRE ? 'timeout' : isStopped(poll) ? 'stop' : 'death';
+    const cause = isPoll
+      ? 'poll'
+      : move === EXPIRE
+        ? 'timeout'
+        : isStopped(poll)
+          ? 'stop'
+          : 'death';
     turn.record({ kind: 'expire', cause, ...cell, waiter });
     return 'timed-out';
   }

@@ -6,6 +6,7 @@ import { scenarioOf } from '../scenario.js';
 import { scenarioOfStructure } from '../structure.js';
 import { Board, HOST, type BoardParts } from './board.js';
 import { HOST_ID, serve } from './host.js';
+import { Mailbox } from './mailbox.js';
 import { messageOf } from './messages.js';
 import type { Batch, Request } from './run.js';
 import { forbidEndlessSleeps } from './solo.js';
@@ -47,9 +48,11 @@ async function main(): Promise<void> {
     throw new UsageError(`It cannot be loaded: ${messageOf(cause)}`, { cause });
   })) as Record<string, unknown>;
   const scenario = structure ? scenarioOfStructure(module) : scenarioOf(module);
+  // Before any thread can send to it.
+  const mailbox = port && new Mailbox(board, seat);
   board.announce(seat, 'loading');
   reply('loaded');
-  if (port) return playRuns(scenario, seat, board, port);
+  if (mailbox) return playRuns(scenario, seat, board, port, mailbox);
 
   const ports: MessagePort[] = [];
   parentPort?.on('message', (message: Request | { port: MessagePort }) => {

@@ -41,9 +41,11 @@ export function openLine(instruments: boolean): Line {
     Atomics.notify(answered, 0);
   };
   port1.on('message', (question: Question) => {
-    compile(question).then(
-      ({ code, plain, problem }) => reply(instruments ? { code, problem } : { code: plain }),
-      (error: unknown) => reply({ error: error instanceof Error ? error.message : String(error) }),
+    const answer: Promise<Answer> = instruments
+      ? compile(question).then(({ code, problem }) => ({ code, problem }))
+      : stripTypes(question).then((code) => ({ code }));
+    answer.then(reply, (error: unknown) =>
+      reply({ error: error instanceof Error ? error.message : String(error) }),
     );
   });
   port1.unref();
@@ -51,15 +53,15 @@ export function openLine(instruments: boolean): Line {
 }
 
 async function compile({ url, source }: Question): Promise<Compiled> {
-  const { parse } = await import('acorn');
   const known = cache.get(url);
   if (known?.source === source) return known;
-  const plain = isTypeScript(url) ? await stripTypes(url, source) : source;
+  const plain = await stripTypes({ url, source });
   let compiled: Compiled;
   try {
     const isLibrary = url.startsWith(LIBRARY);
     const insertions =
-      (isLibrary && prebuilt(url, plain)) || findInsertions(parse, plain, isLibrary);
+      (isLibrary && prebuilt(url, plain)) ||
+      findInsertions((await import('acorn')).parse, plain, isLibrary);
     compiled = { source, plain, insertions, code: insert(plain, insertions) };
   } catch (error) {
     // Node may know syntax that the parser does not. If not, its own error is the better one.
@@ -84,7 +86,8 @@ function prebuilt(url: string, source: string): Insertion[] | undefined {
   return hash === hashOf(source) ? insertions : undefined;
 }
 
-async function stripTypes(url: string, source: string): Promise<string> {
+async function stripTypes({ url, source }: Question): Promise<string> {
+  if (!isTypeScript(url)) return source;
   const { transform } = await import('esbuild');
   const { code } = await transform(source, {
     loader: 'ts',

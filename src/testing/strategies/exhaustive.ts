@@ -10,6 +10,8 @@
  *   other moves are put aside. They are taken after all if a later run shows such a conflict.
  */
 import { WAKE_UPS, type Access } from '../engine/access-log.js';
+import { CAVEATS, type Caveat } from '../engine/caveats.js';
+import { countOf } from '../engine/messages.js';
 import { RUN, kindOf, moveOf, threadOf } from '../engine/moves.js';
 import type { Summary } from '../engine/run.js';
 import { Conflicts } from './conflicts.js';
@@ -51,9 +53,10 @@ export interface ExhaustiveOptions {
 
 export class Exhaustive implements Planner {
   readonly needsLogs = true;
+  readonly isExhaustive = true;
   /** Whether the bound has kept it from some schedule, and whether the rule for spins has. */
-  wasBounded = false;
-  skippedSpins = false;
+  #wasBounded = false;
+  #skippedSpins = false;
   readonly #bound: number;
   #reduces: boolean;
   #frontier = new Frontier<Branch>();
@@ -71,6 +74,11 @@ export class Exhaustive implements Planner {
     this.#reduces = reduces;
     this.#conflicts = new Conflicts(endsAtRace);
     this.#frontier.add(ROOT);
+  }
+
+  get caveats(): Caveat[] {
+    const text = `Schedules with more than ${countOf(this.#bound, 'preemption')} were not run.`;
+    return [...(this.#wasBounded ? [{ text }] : []), ...(this.#skippedSpins ? [CAVEATS.spin] : [])];
   }
 
   next(): Plan | undefined {
@@ -142,7 +150,7 @@ export class Exhaustive implements Planner {
         kindOf(moves[taken]) === RUN &&
         spinners & (1 << threadOf(moves[taken]))
       ) {
-        this.skippedSpins = true;
+        this.#skippedSpins = true;
         continue;
       }
       const choice = parent.choice + 1 + index;
@@ -183,7 +191,7 @@ export class Exhaustive implements Planner {
 
   #add(branches: readonly Branch[]): void {
     for (const branch of branches) {
-      if (branch.preemptions > this.#bound) this.wasBounded = true;
+      if (branch.preemptions > this.#bound) this.#wasBounded = true;
       else this.#frontier.add(branch);
     }
   }

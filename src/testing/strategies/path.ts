@@ -8,10 +8,10 @@ import {
   type Access,
 } from '../engine/access-log.js';
 import { EVENT_WIDTH } from '../engine/board.js';
-import { DID, PAUSE, PLAIN_POINT } from '../engine/events.js';
+import { CHOOSE, DID, PAUSE, PLAIN_POINT, SPAWN } from '../engine/events.js';
 import { mix } from '../engine/hash.js';
 import { Machine } from '../engine/machine.js';
-import { kindOf, threadOf, type Choice } from '../engine/moves.js';
+import { MAX_THREADS, kindOf, threadOf, type Choice } from '../engine/moves.js';
 import type { Logs } from '../engine/run.js';
 import { ORDINARY_TIMES } from '../engine/spin.js';
 import { strategyOf, type Plan } from './plan.js';
@@ -62,7 +62,7 @@ export class Path {
     this.accesses = new AccessLog(accesses).read();
     this.#operations = Array.from({ length }, () => []);
     this.#repeats = Array.from({ length }, () => new Map<number, number>());
-    this.#histories = new Int32Array(2 * length);
+    this.#histories = new Int32Array(2 * MAX_THREADS);
     const strategy = strategyOf(plan, length);
     let numChoices = 0;
     const machine = (this.#machine = new Machine(rules, (choice) => {
@@ -82,6 +82,11 @@ export class Path {
       if (type === DID) this.#did(a, c !== 0, d);
       if (type === PAUSE || type === PLAIN_POINT) this.#endStep(type * 2 ** 24 + a);
       machine.apply(type, a, b, c, d, events[at + 5]);
+      if (type === CHOOSE) this.#see(machine.current, machine.picked);
+      if (type === SPAWN) {
+        this.#operations.push([]);
+        this.#repeats.push(new Map());
+      }
       if (type === PAUSE) this.#see(machine.current, mix(machine.move, machine.delivered ?? 0));
     }
     this.#readAccesses(Infinity);
@@ -93,7 +98,7 @@ export class Path {
    * about to make, whichever thread that is. It only orders a search, so it need not be exact.
    */
   situation({ atomicMemory, progress, offset }: Decision, move: number): number {
-    const nextOf = (thread: number) => this.#operations[thread].at(progress[thread]) ?? 0;
+    const nextOf = (thread: number) => this.#operations.at(thread)?.at(progress[thread]) ?? 0;
     let all = 0;
     for (let thread = 0; thread < progress.length; thread++) all += mix(1, nextOf(thread));
     return mix(mix(mix(atomicMemory, all), nextOf(threadOf(move))), 4 * offset + kindOf(move));
@@ -151,7 +156,7 @@ export class Path {
     for (const move of moves) options += mix(1, move);
     let low = mix(mix(mix(machine.hash(), this.#memory), this.#marks), options);
     let high = mix(this.#memory, this.#marks);
-    for (let i = 0; i < this.#histories.length; i += 2) {
+    for (let i = 0; i < 2 * machine.threads.length; i += 2) {
       low = mix(low, this.#histories[i]);
       high = mix(high, this.#histories[i + 1]);
     }

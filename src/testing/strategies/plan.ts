@@ -1,5 +1,6 @@
 /** A plan is a schedule, or the recipe for one, as plain data that every worker can follow. */
-import type { Strategy } from '../engine/moves.js';
+import { seededRandom } from '../engine/hash.js';
+import { PICK, RUN, kindOf, type Strategy } from '../engine/moves.js';
 import { pct } from './pct.js';
 import { random } from './random.js';
 
@@ -25,7 +26,9 @@ export type Plan =
   | { kind: 'random'; seed: number; length: number }
   | { kind: 'pct'; seed: number; length: number; depth?: number }
   | { kind: 'picks'; picks: readonly Pick[] }
-  | { kind: 'replay'; switches: readonly Switch[] };
+  | { kind: 'replay'; switches: readonly Switch[] }
+  /** The same, but it also switches at random among the plain accesses that race. */
+  | { kind: 'perturb'; switches: readonly Switch[]; seed: number };
 
 export function strategyOf(plan: Plan, numThreads: number): Strategy {
   switch (plan.kind) {
@@ -37,7 +40,19 @@ export function strategyOf(plan: Plan, numThreads: number): Strategy {
       return followPicks(plan.picks);
     case 'replay':
       return followSwitches(plan.switches);
+    case 'perturb':
+      return perturb(followSwitches(plan.switches), seededRandom(plan.seed));
   }
+}
+
+function perturb(follow: Strategy, next: () => number): Strategy {
+  return (choice) => {
+    const { moves, offset } = choice;
+    const index = follow(choice);
+    if (index > 0 || offset === 0 || kindOf(moves[0]) !== RUN || next() < 0.5) return index;
+    const numOthers = moves.findLastIndex((move) => kindOf(move) === RUN);
+    return Math.ceil(next() * numOthers);
+  };
 }
 
 /** Any list of picks is a schedule of any scenario, which is what lets fast-check shrink both. */
@@ -60,7 +75,10 @@ function followSwitches(switches: readonly Switch[]): Strategy {
   }
   return ({ moves, thread, at, offset }) => {
     const here = pending.get(at * 32 + thread) ?? [];
-    const index = here.findIndex((each) => each.offset === offset);
+    const isPick = (move: number) => kindOf(move) === PICK;
+    const index = here.findIndex(
+      (each) => each.offset === offset && isPick(each.move) === isPick(moves[0]),
+    );
     const move = index < 0 ? undefined : here.splice(index, 1)[0].move;
     return move === undefined ? 0 : Math.max(moves.indexOf(move), 0);
   };

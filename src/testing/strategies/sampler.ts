@@ -6,6 +6,8 @@ import type { Planner } from './planner.js';
 /** An endless supply of random or PCT schedules, which depends on the seed alone. */
 export class Sampler implements Planner {
   readonly needsLogs = false;
+  readonly isExhaustive = false;
+  readonly caveats = [];
   readonly #kind: 'random' | 'pct';
   readonly #seed: number;
   readonly #depth: number;

@@ -1,0 +1,292 @@
+/** The owner's side of a pool: starting workers, replacing them, and the lifecycle's calls. */
+import { onGiveUpLater, whileBlocked, type Cancel } from '../../core/deadlines.js';
+import { deathsSeen, hasDied } from '../../core/deaths.js';
+import { CancelledError, ThreadDiedError, TimeoutError } from '../../core/errors.js';
+import type { WaitOptions } from '../../core/options.js';
+import { channel } from '../../platform/diagnostics.js';
+import { reportUncaught } from '../../platform/runtime.js';
+import { holdEventLoop, now, releaseEventLoop } from '../../platform/timers.js';
+import { warnOfError } from '../../thread/warnings.js';
+import { messageOf, unpackError } from '../../transport/errors.js';
+import { Phase, Root } from '../state/layout.js';
+import { countWorkerError } from '../state/metrics.js';
+import type { PoolState } from '../state/pool-state.js';
+import type { Submitter, Supervision } from '../submitter/submitter.js';
+import { OwnerRoute } from '../transport/owner-route.js';
+import { reasonFor } from '../transport/payload.js';
+import type { PoolOptions, WorkerEvent } from '../types.js';
+import {
+  SupervisedWorker,
+  type Loss,
+  type WorkerEvents,
+  type WorkerSpec,
+} from './supervised-worker.js';
+
+/** A position stays empty once this many workers in a row have failed there without taking a job, */
+const MAX_FAILURES = 3;
+/** each within this many milliseconds of its start. */
+const MIN_UPTIME = 10_000;
+
+export class Supervisor implements Supervision {
+  readonly #submitter: Submitter;
+  readonly #state: PoolState;
+  readonly #spec: WorkerSpec;
+  readonly #onWorkerError: PoolOptions['onWorkerError'];
+  readonly #route: OwnerRoute;
+  readonly #diagnostics = channel('latchwork:pool:worker');
+  /** The workers whose threads a stop has to wait for. */
+  readonly #awaited = new Set<SupervisedWorker>();
+  /** By position: the worker that takes jobs there, and the run of failures. */
+  readonly #workers: (SupervisedWorker | undefined)[] = [];
+  #failures: number[] = [];
+  #phase: Phase = Phase.STOPPED;
+  #deaths = 0;
+  #reviewsDue = 0;
+  /** Why the workers are all being ended at once. No more are started after it. */
+  #failure: { readonly cause: unknown } | undefined;
+  #teardownFailure: { readonly cause: unknown } | undefined;
+  /** Tells the lifecycle call in progress that its phase is over. */
+  #onPhaseEnd: (() => void) | undefined;
+  #lastCall: Promise<unknown> | undefined;
+  #stopPolling: Cancel | undefined;
+
+  constructor(submitter: Submitter, spec: WorkerSpec, onWorkerError: PoolOptions['onWorkerError']) {
+    this.#submitter = submitter;
+    this.#state = submitter.state;
+    this.#spec = spec;
+    this.#onWorkerError = onWorkerError;
+    submitter.route = this.#route = new OwnerRoute(submitter.state, submitter.info);
+  }
+
+  /** Stopped, with no lifecycle call under way. */
+  get isAtRest(): boolean {
+    return this.#phase === Phase.STOPPED && !this.#lastCall;
+  }
+
+  /** Lifecycle calls take turns. One that finds none ahead of it begins at once. */
+  #inTurn(call: () => Promise<void>): Promise<void> {
+    holdEventLoop();
+    const turn = (this.#lastCall ? this.#lastCall.then(call, call) : call()).finally(() => {
+      if (this.#lastCall === turn) this.#lastCall = undefined;
+      releaseEventLoop();
+    });
+    return (this.#lastCall = turn);
+  }
+
+  start(call: string, options: WaitOptions | undefined): Promise<void> {
+    return new Promise((resolve, reject) => {
+      let stage: 'queued' | 'begun' | 'given up' = 'queued';
+      // From the call on, as a slow stop may be ahead of it.
+      const cancel = onGiveUpLater(call, options, (reason) => {
+        if (stage === 'queued') reject(reason);
+        else if (this.#phase === Phase.STARTING) this.#fail(reason);
+        stage = 'given up';
+      });
+      const started = this.#inTurn(async () => {
+        if (stage === 'given up' || this.#phase !== Phase.STOPPED) return;
+        stage = 'begun';
+        await this.#startWorkers();
+        if (this.#failure) throw this.#failure.cause;
+      });
+      started.finally(cancel).then(resolve, reject);
+    });
+  }
+
+  #startWorkers(): Promise<void> {
+    this.#failures = new Array<number>(this.#submitter.info.numThreads).fill(0);
+    this.#failure = this.#teardownFailure = undefined;
+    this.#route.open();
+    this.#submitter.supervision = this;
+    this.#submitter.wake();
+    // A thread that is blocked in any latchwork wait still hands out inputs and keeps time.
+    this.#stopPolling = whileBlocked(() => {
+      if (this.#state.store.isEntering) return;
+      this.#state.transact(() => this.inspect());
+      this.tend(true);
+    });
+    return this.#passThrough(Phase.STARTING);
+  }
+
+  /** @param cancel Whether pending jobs are cancelled and running ones asked to stop. */
+  stop(cancel: boolean): Promise<void> {
+    const refuseJobs = () => {
+      if (this.#phase === Phase.STOPPED) return;
+      if (cancel) this.#state.cancelAll();
+      else this.#state.setEnabled(false);
+      if (cancel) for (const worker of this.#workers) worker?.slot.interrupt();
+    };
+    // Now as well, as the call ahead may be a slow start, or a stop that this one cuts short.
+    if (this.#lastCall) refuseJobs();
+    return this.#inTurn(async () => {
+      refuseJobs();
+      if (this.#phase === Phase.STOPPED) return;
+      await this.#passThrough(Phase.STOPPING);
+      if (this.#teardownFailure) throw this.#teardownFailure.cause;
+    });
+  }
+
+  /** Terminates every worker without waiting for it, and returns the error that names them. */
+  force(reason: unknown): unknown {
+    if (this.#phase === Phase.STOPPED) return reason;
+    const names = [...this.#awaited].map(({ name, id }) => `${name} (thread ${id})`).join(', ');
+    const terminated = `Terminated, as they had not ended: ${names}`;
+    this.#fail(new ThreadDiedError(`${this.#submitter.info.name} was shut down. ${terminated}`));
+    this.#awaited.clear();
+    this.#review();
+    return reason instanceof TimeoutError
+      ? new TimeoutError(`${reason.message}. ${terminated}`)
+      : reason;
+  }
+
+  #setPhase(phase: Phase): void {
+    this.#state.setPhase(phase);
+    this.#phase = phase;
+  }
+
+  /** Enters a passing phase, and resolves when the workers have brought it to an end. */
+  #passThrough(phase: Phase): Promise<void> {
+    return new Promise((resolve) => {
+      this.#onPhaseEnd = resolve;
+      this.#review(() => this.#setPhase(phase));
+    });
+  }
+
+  #reach(phase: Phase): void {
+    this.#setPhase(phase);
+    if (phase === Phase.STOPPED) {
+      this.#route.close();
+      this.#submitter.supervision = undefined;
+      this.#stopPolling?.();
+    }
+    // As a waiter, so that every job has settled when the call does.
+    const onPhaseEnd = this.#onPhaseEnd;
+    this.#onPhaseEnd = undefined;
+    if (onPhaseEnd)
+      this.#submitter.backlog.addWaiter({ isMet: () => true, end: () => onPhaseEnd() });
+    this.#submitter.wake();
+  }
+
+  /** Gives up on the pool: no job starts from now on, and no worker. */
+  #fail(cause: unknown): void {
+    if (this.#failure) return;
+    this.#failure = { cause };
+    const what = `${this.#submitter.info.name} has no workers`;
+    const message = `${what}: ${messageOf(cause)}`;
+    const died = cause instanceof ThreadDiedError ? cause : new ThreadDiedError(message, { cause });
+    this.#review(() => {
+      this.#state.giveUp(reasonFor(new CancelledError(message, { cause })));
+      for (const worker of this.#workers) worker?.terminate(died);
+    });
+  }
+
+  /**
+   * Makes `change`, fills empty positions, and moves the phase on if the workers allow it. Any wait
+   * for the lock may learn of a death and call this again. That review waits for this one to end.
+   */
+  #review(change?: () => void): void {
+    const isNested = this.#reviewsDue++ > 0;
+    try {
+      change?.();
+      if (!isNested) for (; this.#reviewsDue > 0; this.#reviewsDue--) this.#reviewOnce();
+    } finally {
+      if (!isNested) this.#reviewsDue = 0;
+    }
+  }
+
+  #reviewOnce(): void {
+    if (this.#phase === Phase.STOPPED) return;
+    for (let position = 0; position < this.#failures.length; position++) {
+      while (!this.#workers[position] && this.#needsWorker(position)) this.#addWorker(position);
+    }
+    const working = this.#workers.filter((worker) => worker?.stage === 'working');
+    const { store, root } = this.#state;
+    Atomics.store(store.words, root + Root.NUM_STARTED, working.length); // no step: only a getter reads it
+    const hasAll = working.length === this.#failures.length && !this.#failure;
+    if (this.#phase === Phase.STARTING && hasAll) this.#reach(Phase.RUNNING);
+    else if (this.#awaited.size === 0 && this.#reviewsDue === 1) this.#reach(Phase.STOPPED);
+  }
+
+  #needsWorker(position: number): boolean {
+    if (this.#failure || this.#failures[position] >= MAX_FAILURES) return false;
+    if (this.#phase !== Phase.STOPPING) return true;
+    return this.#state.transact(() => this.#state.get(Root.READY) !== 0); // step: CheckNeed
+  }
+
+  #addWorker(position: number): void {
+    try {
+      const worker = new SupervisedWorker(this.#submitter, this.#spec, position, this.#events);
+      this.#workers[position] = worker;
+      this.#awaited.add(worker);
+      this.#route.links.add(worker.link);
+    } catch (cause) {
+      this.#report(`${this.#submitter.info.name}-${position}`, { cause, isReported: false });
+      this.#countFailure(position, cause);
+    }
+  }
+
+  #countFailure(position: number, cause: unknown): void {
+    this.#failures[position]++;
+    const isHopeless = this.#failures.every((count) => count >= MAX_FAILURES);
+    if (isHopeless || this.#phase === Phase.STARTING) this.#fail(cause);
+  }
+
+  /** Makes sure that somebody hears of a loss. While the pool starts, that is the caller of `start`. */
+  #report(worker: string, { cause, isReported }: Loss): void {
+    if (isReported || this.#phase === Phase.STARTING) return;
+    const state = this.#state;
+    state.transact(() => countWorkerError(state.store.heap.f64, state.root));
+    warnOfError(`${worker} failed while it ran no job`, cause);
+    try {
+      this.#onWorkerError?.(cause, { worker });
+    } catch (error) {
+      reportUncaught(error);
+    }
+  }
+
+  readonly #events: WorkerEvents = {
+    ready: (worker) => {
+      this.#publish(worker, 'ready', undefined);
+      this.#review();
+    },
+    retired: (worker, loss) =>
+      this.#review(() => {
+        const { position } = worker;
+        this.#workers[position] = undefined;
+        this.#publish(worker, loss ? 'lost' : 'stopped', loss?.cause);
+        if (!loss) return;
+        this.#report(worker.name, loss);
+        const hasLasted =
+          worker.hasWorked || (worker.wasReady && now() - worker.startTime > MIN_UPTIME);
+        if (hasLasted && this.#phase !== Phase.STARTING) this.#failures[position] = 0;
+        else this.#countFailure(position, loss.cause);
+      }),
+    ended: (worker, teardownError) => {
+      this.#route.links.delete(worker.link);
+      this.#awaited.delete(worker);
+      if (teardownError) this.#teardownFailure ??= { cause: unpackError(teardownError) };
+      this.#review();
+    },
+  };
+
+  #publish({ name }: SupervisedWorker, event: WorkerEvent['event'], error: unknown): void {
+    const pool = this.#submitter.info.name;
+    this.#diagnostics.publish({ pool, worker: name, event, error } satisfies WorkerEvent);
+  }
+
+  inspect(): void {
+    for (const worker of this.#workers) if (worker?.stage !== 'gone') worker?.inspect();
+  }
+
+  tend(isBlocked: boolean): void {
+    if (this.#deaths !== deathsSeen()) {
+      this.#deaths = deathsSeen();
+      this.#state.orphan(hasDied);
+    }
+    for (const worker of this.#workers) worker?.tend(isBlocked);
+    this.#route.tend();
+  }
+
+  get needsEventLoop(): boolean {
+    return this.#route.needsEventLoop;
+  }
+}
