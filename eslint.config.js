@@ -35,7 +35,7 @@ export default defineConfig(
   },
   {
     files: ['src/**/*.ts'],
-    ignores: ['src/{platform,pool,testing,thread}/**'],
+    ignores: ['src/testing/**'],
     rules: { 'latchwork/steps': 'error' },
   },
 );

@@ -7,6 +7,7 @@ const MAX_POLLS = 8;
 
 /** Resolves when the word has changed, or for no reason. Like the real one, it keeps no thread alive. */
 export function pollWord(words: Int32Array, index: number, expected: number) {
+  // no step: to the model, the whole poll is one sleep
   const hasChanged = () => Atomics.load(words, index) !== expected;
   if (hasChanged()) return { async: false } as const;
   const value = new Promise<void>((resolve) => {

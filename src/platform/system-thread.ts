@@ -142,5 +142,6 @@ export function failProcess(): void {
 /** Keeps a thread that has ended from running on, until its parent terminates it. */
 export function parkForEver(): never {
   // In slices, as not every runtime can terminate a thread that sleeps.
+  // no step: the word is its own
   for (const word = new Int32Array(new SharedArrayBuffer(4)); ;) Atomics.wait(word, 0, 0, 50);
 }

@@ -15,6 +15,7 @@ import { sharedWords, type Words } from '../core/memory.js';
 import { canGiveUp, type WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
 import { self } from '../core/self.js';
+import { checkStack } from '../core/stack.js';
 import { checkInteger } from '../core/validate.js';
 import { Line } from '../core/wait-async.js';
 import type { Outcome } from '../transport/channel.js';
@@ -108,6 +109,7 @@ export class FutureState<T> {
 
   /** Replaces the word unless it is settled, and returns what it found. */
   #replace(seen: number, word: number): number {
+    checkStack();
     while (seen > 0) {
       const found = Atomics.compareExchange(this.#words, RESULT, seen, word); // step: Replace
       if (found === seen) break;
@@ -126,6 +128,7 @@ export class FutureState<T> {
 
   /** Passes the promise to a new thread, unless it has left this one already. */
   handOver(id: number): void {
+    // no step: the model changes the holder by adoption only
     Atomics.compareExchange(this.#words, RESULT, self.id, id);
     // That thread may have ended before it became the holder.
     Atomics.notify(this.#words, RESULT); // step: Wake
@@ -133,6 +136,7 @@ export class FutureState<T> {
 
   /** Breaks the promise if `holder` still holds it. */
   abandon(holder: number): void {
+    checkStack();
     const found = Atomics.compareExchange(this.#words, RESULT, holder, BROKEN); // step: Break
     if (found === holder) Atomics.notify(this.#words, RESULT); // step: Wake
   }

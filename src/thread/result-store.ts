@@ -78,6 +78,7 @@ export function writeResult(store: SharedArrayBuffer, bytes: Uint8Array, threw: 
       throw new OutOfMemoryError(`A result of ${bytes.length} bytes does not fit in its future`);
     }
     growTo(store, end);
+    // no step: it reserves bytes that no other thread sees before Replace
     const found = Atomics.compareExchange(top, 0, used, used + size);
     if (found === used) break;
     used = found;

@@ -14,7 +14,9 @@ const REQUESTED = 2;
 
 /** For the parent. True if the thread will end itself. */
 export function requestTermination(words: Words): boolean {
+  // no step: the model takes a termination as one kill
   const before = Atomics.or(words, TERMINATION, REQUESTED);
+  // no step: the model takes a termination as one kill
   Atomics.notify(words, TERMINATION);
   return (before & WATCHING) !== 0;
 }
@@ -22,14 +24,17 @@ export function requestTermination(words: Words): boolean {
 /** For a new thread. False if it is too late: the runtime will end it in its event loop. */
 export function watchForTermination(words: Words, host: Host): boolean {
   if (canKillBusyThread()) return true;
+  // no step: the model takes a termination as one kill
   if (Atomics.compareExchange(words, TERMINATION, 0, WATCHING) !== 0) return false;
   const look = () => {
+    // no step: the model takes a termination as one kill
     if (Atomics.load(words, TERMINATION) === WATCHING) return;
     // As in a kill, there is no report and no hook.
     forgetExitListeners();
     host.exit(1, false, () => undefined);
   };
   addDeathProbe(look);
+  // no step: the model takes a termination as one kill
   void Promise.resolve(Atomics.waitAsync(words, TERMINATION, WATCHING).value).then(look);
   return true;
 }

@@ -86,6 +86,7 @@ export class ThreadLocal<T = unknown> implements Disposable {
 
   /** Deletes the key on all threads. No cleanup starts from then on, and all other calls throw. */
   dispose(): void {
+    // no step: one flag, set once, on which nobody sleeps
     Atomics.store(this.#words, 0, DELETED);
     this.#clear();
   }
@@ -96,6 +97,7 @@ export class ThreadLocal<T = unknown> implements Disposable {
   }
 
   get #isDeleted(): boolean {
+    // no step: it reads that flag
     return Atomics.load(this.#words, 0) === DELETED;
   }
 
