@@ -13,6 +13,23 @@ const CLASS = 'FixedThreadPool';
  * A fixed number of workers that take jobs from one bounded queue, first come first served. Every
  * accepted job settles exactly once. Give `typeof import('./jobs.js')` as `Jobs` to have names,
  * inputs and results checked.
+ *
+ * @example
+ * ```ts
+ * // jobs.ts
+ * export const square = (n: number) => n * n;
+ * ```
+ *
+ * ```ts
+ * import { FixedThreadPool } from 'latchwork';
+ *
+ * const entry = new URL('./jobs.js', import.meta.url);
+ * const pool = new FixedThreadPool<typeof import('./jobs.js')>(entry, { numThreads: 2 });
+ * await pool.start();
+ * const squares = await Promise.all([1, 2, 3].map((n) => pool.run('square', n)));
+ * console.log(squares.join()); // → 1,4,9
+ * await pool.stop();
+ * ```
  */
 export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTarget<Jobs> {
   readonly #client: QueueClient;
@@ -26,7 +43,12 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
     );
   }
 
-  /** Makes a pool that is disabled and has no workers until {@link start}. */
+  /**
+   * Makes a pool that is disabled and has no workers until {@link start}.
+   *
+   * @throws `RangeError` unless `numThreads` is an integer from 1 to 1,024, and `maxNumPendingJobs`
+   * one from 1 to 2^22.
+   */
   constructor(entry: TypedEntry<Jobs>, options?: PoolOptions<Jobs>);
   /** @internal */
   constructor(from: Attached<QueueParts>);

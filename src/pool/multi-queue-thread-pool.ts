@@ -22,6 +22,27 @@ export interface SerialQueueOptions {
 /**
  * Many serial queues on a few workers. The jobs of one queue run in order and never overlap, though
  * not always on the same worker. Queues that have jobs take turns, so none starves.
+ *
+ * @example
+ * ```ts
+ * // jobs.ts
+ * export const increment = (counter: Int32Array) => ++counter[0];
+ * ```
+ *
+ * ```ts
+ * import { MultiQueueThreadPool } from 'latchwork';
+ *
+ * const entry = new URL('./jobs.js', import.meta.url);
+ * const pool = new MultiQueueThreadPool<typeof import('./jobs.js')>(entry, { numThreads: 2 });
+ * await pool.start();
+ *
+ * // The counter needs no lock, as only one queue's jobs use it.
+ * const queue = pool.createQueue();
+ * const counter = new Int32Array(new SharedArrayBuffer(4));
+ * const counts = await Promise.all([1, 2, 3].map(() => queue.run('increment', counter)));
+ * console.log(counts.join()); // → 1,2,3
+ * await pool.stop();
+ * ```
  */
 export class MultiQueueThreadPool<Jobs = AnyJobs> extends ThreadPool {
   readonly #submitter: Submitter;
@@ -35,7 +56,12 @@ export class MultiQueueThreadPool<Jobs = AnyJobs> extends ThreadPool {
     );
   }
 
-  /** Makes a pool that is disabled and has no workers until {@link start}. */
+  /**
+   * Makes a pool that is disabled and has no workers until {@link start}.
+   *
+   * @throws `RangeError` unless `numThreads` is an integer from 1 to 1,024, and `maxNumPendingJobs`
+   * one from 1 to 2^22.
+   */
   constructor(entry: TypedEntry<Jobs>, options?: PoolOptions<Jobs>);
   /** @internal */
   constructor(from: Attached<Submitter>);
@@ -54,7 +80,12 @@ export class MultiQueueThreadPool<Jobs = AnyJobs> extends ThreadPool {
     return state.transact(() => state.get(Root.NUM_QUEUES));
   }
 
-  /** Makes a queue, from any thread and even before {@link start}. It lasts until it is deleted. */
+  /**
+   * Makes a queue, from any thread and even before {@link start}. It lasts until it is deleted.
+   *
+   * @throws `RangeError` unless `batchSize` is an integer from 1 to 2^31 - 1, and
+   * `maxNumPendingJobs` one from 1 to 2^22.
+   */
   createQueue(options: SerialQueueOptions = {}): SerialQueue<Jobs> {
     checkOptions('createQueue', options, { batchSize: 1, maxNumPendingJobs: 1 });
     const submitter = this.#submitter;

@@ -18,6 +18,28 @@ export const checkBatchSize = (value: unknown): number =>
 /**
  * One queue of a `MultiQueueThreadPool`, whose jobs run in order and never overlap. It crosses
  * threads. Once it is deleted, every change to it throws `DisabledError`.
+ *
+ * @example
+ * ```ts
+ * // jobs.ts
+ * export const increment = (counter: Int32Array) => ++counter[0];
+ * ```
+ *
+ * ```ts
+ * import { MultiQueueThreadPool } from 'latchwork';
+ *
+ * const pool = new MultiQueueThreadPool(new URL('./jobs.js', import.meta.url), { numThreads: 1 });
+ * await pool.start();
+ * const queue = pool.createQueue();
+ * const counter = new Int32Array(new SharedArrayBuffer(4));
+ *
+ * await queue.pause();
+ * const later = await queue.enqueueJob('increment', counter);
+ * const urgent = await queue.addJobAtFront('increment', counter);
+ * queue.resume();
+ * console.log(await urgent.result, await later.result); // → 1 2
+ * await pool.stop();
+ * ```
  */
 export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
   readonly #client: QueueClient;
@@ -144,7 +166,12 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
 
   /**
    * Lets no new batch start, and waits for the running one to end, unless it is called from that
-   * batch. Jobs are still accepted. It rejects with `UsageError` if the queue is paused already.
+   * batch. Jobs are still accepted.
+   *
+   * @throws {@link UsageError} if the queue is paused already.
+   * @throws {@link DisabledError} if the queue is deleted, or its pool is stopped.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires. The
+   * pause is then undone.
    */
   async pause(options?: WaitOptions): Promise<void> {
     checkWaitOptions(options);
@@ -161,7 +188,12 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
     }
   }
 
-  /** Lets jobs run again. Throws `UsageError` if the queue is not paused. */
+  /**
+   * Lets jobs run again.
+   *
+   * @throws {@link UsageError} if the queue is not paused.
+   * @throws {@link DisabledError} if the queue is deleted, or its pool is stopped.
+   */
   resume(): void {
     this.#check('resume', this.#client.queue.setPaused(false));
   }
@@ -169,6 +201,9 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
   /**
    * Waits until no job is running or pending, and no call of this thread waits for room. A paused
    * queue with jobs has to be resumed for that.
+   *
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link UsageError} from the queue's own job, which would wait for itself.
    */
   async drain(options?: WaitOptions): Promise<void> {
     const { submitter, queue } = this.#client;
@@ -191,6 +226,9 @@ export class SerialQueue<Jobs = AnyJobs> implements JobTarget<Jobs> {
    * Cancels the pending jobs, waits for the running batch to end, and then runs `cleanup` on this
    * thread. A timeout or a signal ends only the wait. From the queue's own job it does not wait.
    * When nothing waits for `cleanup` any more, its exception is reported as uncaught.
+   *
+   * @throws {@link DisabledError} if the queue is deleted already, or its pool is stopped.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
    */
   async delete(cleanup?: () => unknown, options?: WaitOptions): Promise<void> {
     if (cleanup !== undefined) checkFunction('cleanup', cleanup);

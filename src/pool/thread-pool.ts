@@ -74,6 +74,24 @@ export function createSubmitter<Jobs>(
 /**
  * What `FixedThreadPool` and `MultiQueueThreadPool` have in common: workers, a lifecycle, counters.
  * Any thread that holds the pool may use it, but only the one that made it starts and stops it.
+ *
+ * @example
+ * ```ts
+ * // jobs.ts
+ * export const square = (n: number) => n * n;
+ * ```
+ *
+ * ```ts
+ * import { FixedThreadPool } from 'latchwork';
+ *
+ * const pool = new FixedThreadPool(new URL('./jobs.js', import.meta.url), { numThreads: 1 });
+ * await pool.start();
+ * const job = await pool.enqueueJob('square', 7);
+ *
+ * await pool.stop(); // accepted jobs still run
+ * console.log(await job.result); // → 49
+ * console.log(pool.tryEnqueueJob('square', 8).status); // → disabled
+ * ```
  */
 export abstract class ThreadPool implements AsyncDisposable {
   readonly #class: string;
@@ -145,6 +163,9 @@ export abstract class ThreadPool implements AsyncDisposable {
    * Starts all workers or none, and rejects with the cause if one fails. The pool is enabled at the
    * call, and jobs wait for the workers. It changes nothing on a running pool, and restarts a
    * stopped one.
+   *
+   * @throws {@link UsageError} if another thread made the pool.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
    */
   async start(options?: WaitOptions): Promise<void> {
     checkWaitOptions(options);
@@ -165,6 +186,9 @@ export abstract class ThreadPool implements AsyncDisposable {
   /**
    * Waits until no job is running or pending, paused queues aside, and no call of this thread waits
    * for room. This thread's results have settled by then. The pool stays enabled or disabled.
+   *
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link UsageError} from one of the pool's own jobs, which would wait for itself.
    */
   async drain(options?: WaitOptions): Promise<void> {
     await this.#submitter.until(`${this.#class}.drain`, options, this.#drained());
@@ -186,6 +210,9 @@ export abstract class ThreadPool implements AsyncDisposable {
    * Disables the pool, lets pending jobs run, and waits for the workers to end. A timeout or a
    * signal ends only the wait: {@link shutdown} can then cut the rest short. It does nothing if the
    * pool is not started, and rejects with the error of a `teardown` that threw.
+   *
+   * @throws {@link UsageError} if another thread made the pool.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
    */
   async stop(options?: WaitOptions): Promise<void> {
     checkWaitOptions(options);
@@ -196,6 +223,8 @@ export abstract class ThreadPool implements AsyncDisposable {
    * Disables the pool, cancels pending jobs, requests a stop of running ones, and waits for the
    * workers to end. At a timeout or a signal it terminates them, which fails their jobs with
    * `ThreadDiedError`, and rejects. A `TimeoutError` names those workers.
+   *
+   * @throws {@link UsageError} if another thread made the pool.
    */
   async shutdown(options?: WaitOptions): Promise<void> {
     const signal = options?.signal;

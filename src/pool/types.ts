@@ -109,6 +109,10 @@ export interface JobTarget<Jobs = AnyJobs> {
   /**
    * Waits for room, and then for the result. A timeout or a signal ends the whole call: a pending
    * job is cancelled, and a running one is asked to stop.
+   *
+   * @throws {@link DisabledError} if the pool or the queue refuses jobs.
+   * @throws The errors of {@link Job.result}.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
    */
   run<Name extends JobName<Jobs>>(
     fn: Name,
@@ -121,7 +125,12 @@ export interface JobTarget<Jobs = AnyJobs> {
     ...rest: JobArguments<Jobs[Name], SubmitOptions>
   ): JobResult<Jobs[Name]>;
 
-  /** Waits for room. A timeout or a signal limits that wait, and no longer matters after it. */
+  /**
+   * Waits for room. A timeout or a signal limits that wait, and no longer matters after it.
+   *
+   * @throws {@link DisabledError} if the pool or the queue refuses jobs.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   */
   enqueueJob<Name extends JobName<Jobs>>(
     fn: Name,
     ...rest: JobArguments<Jobs[Name], SubmitOptions>

@@ -2,7 +2,22 @@ import { UsageError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
 import type { Gate } from './gate.js';
 
-/** Work that a shutdown will wait for, until it is released. It stays on the admitting thread. */
+/**
+ * Work that a shutdown will wait for, until it is released. It stays on the admitting thread.
+ *
+ * @example
+ * ```ts
+ * import { Shutdown } from 'latchwork';
+ *
+ * const shutdown = new Shutdown();
+ * const admission = shutdown.admit();
+ *
+ * const report = shutdown.run(); // its drain waits for the admission
+ * console.log(shutdown.numAdmitted, shutdown.tryAdmit()); // → 1 undefined
+ * admission.release();
+ * console.log((await report).ok); // → true
+ * ```
+ */
 export class Admission implements Disposable {
   #gate: Gate | undefined;
 
@@ -15,7 +30,11 @@ export class Admission implements Disposable {
     this.#gate = gate;
   }
 
-  /** Says that the work has ended. Throws `UsageError` the second time. */
+  /**
+   * Says that the work has ended.
+   *
+   * @throws {@link UsageError} the second time.
+   */
   release(): void {
     if (!this.#gate) throw new UsageError('This admission was already released');
     this[Symbol.dispose]();

@@ -30,6 +30,30 @@ export interface StressOptions {
 /**
  * A structure under test, on workers that serve any number of programs. Each run's history must be
  * linearizable against the module's `Model`. An idle subject keeps no process alive.
+ *
+ * @example
+ * ```ts
+ * // counter.ts
+ * export const setup = () => new Int32Array(new SharedArrayBuffer(4));
+ * export const operations = { next: (counter: Int32Array) => Atomics.add(counter, 0, 1) };
+ *
+ * export class Model {
+ *   #count = 0;
+ *   next() {
+ *     return this.#count++;
+ *   }
+ * }
+ * ```
+ *
+ * ```ts
+ * import { openStructure } from 'latchwork/testing';
+ *
+ * const subject = await openStructure(new URL('./counter.js', import.meta.url));
+ * const calls = [{ name: 'next', args: [] }];
+ * const report = await subject.explore({ threads: [calls, calls] }, { strategy: 'exhaustive' });
+ * console.log(report.complete, report.failure); // → true undefined
+ * await subject.close();
+ * ```
  */
 export class Subject implements AsyncDisposable {
   /** @internal */

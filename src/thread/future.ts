@@ -8,7 +8,18 @@ import type { FutureState } from './future-state.js';
 /** What a future's `tryGet` returns. */
 export type TryGetResult<T> = { status: 'success'; value: T } | { status: 'pending' };
 
-/** What {@link Future} and {@link SharedFuture} have in common. `await` is short for `get()`. */
+/**
+ * What {@link Future} and {@link SharedFuture} have in common. `await` is short for `get()`.
+ *
+ * @example
+ * ```ts
+ * import { defer } from 'latchwork';
+ *
+ * const future = defer(() => 6 * 7);
+ * console.log(future.tryGet().status); // → pending
+ * console.log(await future); // → 42
+ * ```
+ */
 export abstract class FutureBase<T> implements PromiseLike<T> {
   /** @internal */
   protected readonly state: FutureState<T>;
@@ -24,12 +35,24 @@ export abstract class FutureBase<T> implements PromiseLike<T> {
     return this.state.deferred !== undefined;
   }
 
-  /** Waits for the value, or throws the promise's exception or `BrokenPromiseError`. */
+  /**
+   * Waits for the value.
+   *
+   * @throws The promise's exception, or {@link BrokenPromiseError} if its holder ended or disposed
+   * of it without a result.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link UsageError} if this is a {@link Future} that was already got or shared.
+   */
   async get(options?: WaitOptions): Promise<T> {
     return this.#deliver(await this.#settled('Future.get', options));
   }
 
-  /** The blocking form of {@link get}. */
+  /**
+   * The blocking form of {@link get}.
+   *
+   * @throws The errors of {@link get}, and {@link UsageError} on a browser's main thread, or if
+   * only this thread could set the result and there is no timeout or stop token.
+   */
   getSync(options?: WaitOptions): T {
     return this.#deliver(this.#settledSync('Future.get', options));
   }
@@ -42,7 +65,12 @@ export abstract class FutureBase<T> implements PromiseLike<T> {
     return { status: 'success', value: this.#deliver(word) };
   }
 
-  /** Waits until {@link get} would not have to. It takes nothing, and throws no stored exception. */
+  /**
+   * Waits until {@link get} would not have to. It takes nothing, and throws no stored exception.
+   *
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link UsageError} if this is a {@link Future} that was already got or shared.
+   */
   async wait(options?: WaitOptions): Promise<void> {
     await this.#settled('Future.wait', options);
   }
@@ -99,6 +127,16 @@ export abstract class FutureBase<T> implements PromiseLike<T> {
 /**
  * The result of a `ThreadPromise`, for one reader on any thread. Once it is got or shared, all
  * further use throws `UsageError`.
+ *
+ * @example
+ * ```ts
+ * import { ThreadPromise } from 'latchwork';
+ *
+ * const promise = new ThreadPromise<string>();
+ * const { future } = promise;
+ * promise.setValue('done');
+ * console.log(await future.get(), future.valid); // → done false
+ * ```
  */
 export class Future<T = unknown> extends FutureBase<T> {
   static {
@@ -115,7 +153,11 @@ export class Future<T = unknown> extends FutureBase<T> {
     return !this.state.isTaken;
   }
 
-  /** Trades this future for one that any number of readers can get. */
+  /**
+   * Trades this future for one that any number of readers can get.
+   *
+   * @throws {@link UsageError} if it was already got or shared.
+   */
   share(): SharedFuture<T> {
     this.useUp();
     return new SharedFuture(new Attached(this.state));
@@ -136,7 +178,21 @@ function usedUp(): UsageError {
   return new UsageError('This future was already got or shared. For many readers, call share()');
 }
 
-/** A result that any number of threads can get, any number of times. Each gets its own copy. */
+/**
+ * A result that any number of threads can get, any number of times. Each gets its own copy.
+ *
+ * @example
+ * ```ts
+ * import { ThreadPromise } from 'latchwork';
+ *
+ * const promise = new ThreadPromise<{ port: number }>();
+ * const settings = promise.future.share();
+ * promise.setValue({ port: 8080 });
+ *
+ * const [first, second] = await Promise.all([settings.get(), settings.get()]);
+ * console.log(first.port, first === second); // → 8080 false
+ * ```
+ */
 export class SharedFuture<T = unknown> extends FutureBase<T> {
   static {
     defineHandle<SharedFuture, FutureState<unknown>>(

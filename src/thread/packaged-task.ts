@@ -33,6 +33,16 @@ export function settleWith<T>(
 /**
  * A function whose result or exception goes to a future. The task stays on its thread, as any
  * function does. Its future can leave.
+ *
+ * @example
+ * ```ts
+ * import { PackagedTask } from 'latchwork';
+ *
+ * const task = new PackagedTask((a: number, b: number) => a + b);
+ * const { future } = task; // it can be sent to another thread
+ * task.run(2, 3);
+ * console.log(await future); // → 5
+ * ```
  */
 export class PackagedTask<Args extends unknown[] = [], T = unknown> implements Disposable {
   readonly #task: (...args: Args) => T | PromiseLike<T>;
@@ -57,7 +67,12 @@ export class PackagedTask<Args extends unknown[] = [], T = unknown> implements D
     return futureOf(this.#state);
   }
 
-  /** Calls the function, which may be async. A second run throws `PromiseAlreadySatisfiedError`. */
+  /**
+   * Calls the function, which may be async. What that returns or throws goes to the future.
+   *
+   * @throws {@link PromiseAlreadySatisfiedError} if the task has run since it was made or
+   * {@link reset}, or {@link BrokenPromiseError} if it was disposed of before it ran.
+   */
   run(...args: Args): void {
     this.#start(args);
   }

@@ -20,6 +20,23 @@ let met: Pick<FutureState<unknown>, 'handOver'>[] | undefined;
  *
  * It has one holder: the thread that made it, then each that receives it for the first time. If
  * the holder ends or disposes of it while it has no result, its future throws `BrokenPromiseError`.
+ *
+ * @example
+ * ```ts
+ * // jobs.ts
+ * import type { ThreadPromise } from 'latchwork';
+ *
+ * export const answer = (promise: ThreadPromise<number>) => promise.setValue(42);
+ * ```
+ *
+ * ```ts
+ * import { Thread, ThreadPromise } from 'latchwork';
+ *
+ * const entry = new URL('./jobs.js', import.meta.url);
+ * const promise = new ThreadPromise<number>();
+ * Thread.spawn(entry, { fn: 'answer', input: promise });
+ * console.log(await promise.future); // → 42
+ * ```
  */
 export class ThreadPromise<T = unknown> implements Disposable {
   readonly #state: FutureState<T>;
@@ -55,8 +72,12 @@ export class ThreadPromise<T = unknown> implements Disposable {
   }
 
   /**
-   * Stores a copy of `value` and wakes the readers. Any thread may call it. All but the first
-   * result throw `PromiseAlreadySatisfiedError`, or `BrokenPromiseError` if the promise is broken.
+   * Stores a copy of `value` and wakes the readers. Any thread may call it.
+   *
+   * @throws {@link PromiseAlreadySatisfiedError} if the promise has a result, or
+   * {@link BrokenPromiseError} if it is broken.
+   * @throws `TypeError` if `value` holds a handle or shared memory, or {@link OutOfMemoryError} if
+   * it does not fit. The promise then stays pending.
    */
   setValue(value: T): void {
     this.#prepare({ ok: true, value })();

@@ -19,6 +19,25 @@ interface Parts {
 /**
  * A key under which each thread keeps a value of its own. The key crosses threads. Values do not,
  * and its cleanup does only if `defineCallback` has named it.
+ *
+ * @example
+ * ```ts
+ * // jobs.ts
+ * import type { ThreadLocal } from 'latchwork';
+ *
+ * export const hasValue = (key: ThreadLocal<string>) => key.has();
+ * ```
+ *
+ * ```ts
+ * import { Thread, ThreadLocal } from 'latchwork';
+ *
+ * const user = new ThreadLocal<string>();
+ * user.set('ada');
+ *
+ * const entry = new URL('./jobs.js', import.meta.url);
+ * const other = Thread.spawn(entry, { fn: 'hasValue', input: user });
+ * console.log(user.get(), await other.join()); // → ada false
+ * ```
  */
 export class ThreadLocal<T = unknown> implements Disposable {
   readonly #words: Words;
@@ -51,7 +70,11 @@ export class ThreadLocal<T = unknown> implements Disposable {
     this.#words = sharedWords(1);
   }
 
-  /** This thread's value, or `undefined`. */
+  /**
+   * This thread's value, or `undefined`.
+   *
+   * @throws {@link UsageError} if the key has been disposed of, on any thread.
+   */
   get(): T | undefined {
     this.#checkAlive();
     return this.#slot?.value;
@@ -67,6 +90,7 @@ export class ThreadLocal<T = unknown> implements Disposable {
    * Sets this thread's value. The one that it replaces is not cleaned up.
    *
    * @param cleanup Is called with the value if the thread still has it at its end, unless killed.
+   * @throws {@link UsageError} if the key has been disposed of, on any thread.
    */
   set(
     value: T,

@@ -57,6 +57,20 @@ let currentThread: Thread | undefined;
  *
  * Any thread that is given the handle can request a stop, and wait for the end. Only the one that
  * spawned it can join, detach or terminate it.
+ *
+ * @example
+ * ```ts
+ * // jobs.ts
+ * export const square = (n: number) => n * n;
+ * ```
+ *
+ * ```ts
+ * import { Thread } from 'latchwork';
+ *
+ * const entry = new URL('./jobs.js', import.meta.url);
+ * const thread = Thread.spawn<number>(entry, { fn: 'square', input: 7 });
+ * console.log(await thread.join()); // → 49
+ * ```
  */
 export class Thread<Result = unknown> implements AsyncDisposable {
   readonly #identity: Identity;
@@ -143,8 +157,12 @@ export class Thread<Result = unknown> implements AsyncDisposable {
   }
 
   /**
-   * Waits for the thread to end, and gives its result or throws its error, as often as it is called.
-   * Throws `ThreadDiedError` if the thread ended without either.
+   * Waits for the thread to end, and gives its result or throws its error, as often as it is
+   * called.
+   *
+   * @throws {@link ThreadDiedError} if the thread ended with neither.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link UsageError} if the thread is detached, or another thread spawned it.
    */
   async join(options?: WaitOptions): Promise<Result> {
     const child = this.#attached('join');
@@ -156,7 +174,12 @@ export class Thread<Result = unknown> implements AsyncDisposable {
     }
   }
 
-  /** The blocking form of {@link join}. */
+  /**
+   * The blocking form of {@link join}.
+   *
+   * @throws The errors of {@link join}, and {@link UsageError} where the wait would need the event
+   * loop: on a browser's main thread, or for a web worker that is not {@link ready}.
+   */
   joinSync(options?: WaitOptions): Result {
     return this.#deliver(this.#attached('join').joinSync(options));
   }
@@ -164,6 +187,9 @@ export class Thread<Result = unknown> implements AsyncDisposable {
   /**
    * Waits until the thread has ended, in whatever way. Unlike {@link join}, it works on any thread and
    * for a detached one, and gives neither the result nor the error.
+   *
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link UsageError} if it is the calling thread, or one that latchwork did not start.
    */
   async wait(options?: WaitOptions): Promise<void> {
     checkWaitOptions(options);
@@ -190,6 +216,9 @@ export class Thread<Result = unknown> implements AsyncDisposable {
   /**
    * Gives up the right to join. The thread no longer keeps the process alive, and if it fails, its
    * error is thrown here as an uncaught one.
+   *
+   * @throws {@link UsageError} if the thread is detached already or is being joined, or if another
+   * thread spawned it.
    */
   detach(): void {
     const child = this.#attached('detach');
@@ -204,6 +233,8 @@ export class Thread<Result = unknown> implements AsyncDisposable {
   /**
    * Kills the thread and those that it spawned, with no `finally` and no cleanup. Resolves when it
    * is gone, and the locks that it held say so. Prefer {@link requestStop}.
+   *
+   * @throws {@link UsageError} if another thread spawned it.
    */
   async terminate(): Promise<void> {
     return this.#own('terminate').terminate();
@@ -267,18 +298,30 @@ export class Thread<Result = unknown> implements AsyncDisposable {
     return system.setSystemPriority(priority);
   }
 
-  /** Ends the calling thread as if its function had returned `status`. No `finally` block runs. */
+  /**
+   * Ends the calling thread as if its function had returned `status`. No `finally` block runs.
+   *
+   * @throws {@link UsageError} on a thread that latchwork did not start.
+   */
   static exit(status?: unknown): never {
     current.exit?.(status);
     throw new UsageError('Thread.exit can end only a thread that latchwork started');
   }
 
-  /** Waits for at least `milliseconds`, or until the signal fires. */
+  /**
+   * Waits for at least `milliseconds`, or until the signal fires.
+   *
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   */
   static async sleep(milliseconds: number, options?: WaitOptions): Promise<void> {
     return sleep('Thread.sleep', forDuration(checkDuration('milliseconds', milliseconds)), options);
   }
 
-  /** The blocking form of {@link sleep}. */
+  /**
+   * The blocking form of {@link sleep}.
+   *
+   * @throws The errors of {@link sleep}, and {@link UsageError} on a browser's main thread.
+   */
   static sleepSync(milliseconds: number, options?: WaitOptions): void {
     sleepSync('Thread.sleep', forDuration(checkDuration('milliseconds', milliseconds)), options);
   }
