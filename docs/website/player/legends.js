@@ -6,6 +6,7 @@
 //
 // Conditions, and the {expressions} in phrases, are TLA+ in the module's own terms, so a legend
 // decodes nothing by itself. The build fails if one names what its module does not have.
+import { THREAD_LEGENDS } from './thread-legends.js';
 
 const idle = { 'pc[t] = "idle"': 'is between calls' };
 const asleep = 'marked: someone may be asleep';
@@ -22,6 +23,8 @@ const ownerOf = (lock) => ({
 });
 
 export const LEGENDS = {
+  ...THREAD_LEGENDS,
+
   Wait: {
     page: 'waiting.md',
     task: {
