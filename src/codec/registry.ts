@@ -20,7 +20,9 @@ export interface Codecs {
   readonly bytes: Codec<Uint8Array>;
   /**
    * Loads `codec` on this thread, and returns it. Call it at the top of a module that every thread
-   * imports. Throws `UsageError` if other code has the name.
+   * imports.
+   *
+   * @throws {@link UsageError} if other code has the name.
    */
   define<T>(codec: Codec<T>): Codec<T>;
 }

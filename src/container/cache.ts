@@ -69,6 +69,17 @@ function callbackOf<K, V>(options: CacheOptions<K, V>): ((value: V, key: K) => v
  *
  * It evicts at its high watermark, and at `maxBytes`. If a thread is killed in a call, the next
  * caller repairs the cache, and no entry is lost.
+ *
+ * @example
+ * ```ts
+ * import { Cache } from 'latchwork';
+ *
+ * const pages = new Cache<string, string>({ highWatermark: 2 });
+ * pages.set('/', 'Home').set('/about', 'About');
+ * pages.get('/');
+ * pages.set('/news', 'News'); // evicts the least recently used
+ * console.log(pages.has('/'), pages.has('/about')); // → true false
+ * ```
  */
 export class Cache<K = unknown, V = unknown> extends Container<K, V> {
   readonly #settings: Settings;
@@ -95,6 +106,7 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
     );
   }
 
+  /** @throws `RangeError` if a watermark is below 1, or the low one is above the high one. */
   constructor(options?: CacheOptions<K, V>);
   /** @internal */
   constructor(from: Attached<Parts>);
@@ -152,8 +164,14 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
   }
 
   /**
-   * Gives `key` a copy of `value`, and makes it the last to go. Throws `OutOfMemoryError`, and
-   * evicts nothing, if it would not fit in an empty cache.
+   * Gives `key` a copy of `value`, and makes it the last to go.
+   *
+   * @throws {@link OutOfMemoryError} if it would not fit in an empty cache. Nothing is evicted
+   * then.
+   * @throws A codec's error for a key or a value that it cannot carry, such as an object as a key
+   * by default.
+   * @throws What the post-eviction callback throws, or an `AggregateError` for several. The call
+   * has taken effect by then.
    */
   set(key: K, value: V): this {
     this.#insert(this.#store.format.packPair(key, value));

@@ -13,7 +13,17 @@ function* decodeAll<T>(
   }
 }
 
-/** What the maps and the cache share with `Map`. No lock is held between the steps of an iteration. */
+/**
+ * What the maps and the cache share with `Map`. No lock is held between the steps of an iteration.
+ *
+ * @example
+ * ```ts
+ * import { Cache, type Container } from 'latchwork';
+ *
+ * const keysOf = (container: Container<string, number>) => [...container.keys()].join();
+ * console.log(keysOf(new Cache<string, number>().set('a', 1).set('b', 2))); // → a,b
+ * ```
+ */
 export abstract class Container<K, V> implements Iterable<[K, V]> {
   readonly #store: Store<K, V>;
 

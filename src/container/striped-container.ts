@@ -37,7 +37,18 @@ export function openCore<K, V>(
   return core;
 }
 
-/** What the map and the multimap share: size, visitors, buckets and rehashing. */
+/**
+ * What the map and the multimap share: size, visitors, buckets and rehashing.
+ *
+ * @example
+ * ```ts
+ * import { StripedUnorderedMap } from 'latchwork';
+ *
+ * const prices = new StripedUnorderedMap<string, number>().set('tea', 2).set('cake', 3);
+ * prices.visit((slot) => void (slot.value *= 2)); // no thread sees only one of them doubled
+ * console.log(prices.get('tea'), prices.get('cake')); // → 4 6
+ * ```
+ */
 export abstract class StripedUnorderedContainer<K, V> extends Container<K, V> {
   readonly #core: MapCore<K, V>;
 

@@ -15,6 +15,15 @@ import type { Compute } from './types.js';
  *
  * A call that throws, `OutOfMemoryError` included, has changed nothing. A call whose thread is
  * killed, or whose stack overflows, has happened wholly or not at all.
+ *
+ * @example
+ * ```ts
+ * import { StripedUnorderedMap } from 'latchwork';
+ *
+ * const counts = new StripedUnorderedMap<string, number>();
+ * for (const word of ['to', 'be', 'to']) counts.setComputedValue(word, (n = 0) => n + 1);
+ * console.log(counts.get('to'), counts.size); // → 2 2
+ * ```
  */
 export class StripedUnorderedMap<K = unknown, V = unknown> extends StripedUnorderedContainer<K, V> {
   readonly #core: MapCore<K, V>;
@@ -42,7 +51,13 @@ export class StripedUnorderedMap<K = unknown, V = unknown> extends StripedUnorde
     return this.#core.store.get(key, undefined);
   }
 
-  /** Gives `key` a copy of `value`. */
+  /**
+   * Gives `key` a copy of `value`.
+   *
+   * @throws {@link OutOfMemoryError} if `maxBytes` leaves no room for the entry.
+   * @throws A codec's error for a key or a value that it cannot carry, such as an object as a key
+   * by default.
+   */
   set(key: K, value: V): this {
     setValue(this.#core, key, false, value);
     return this;
@@ -61,6 +76,9 @@ export class StripedUnorderedMap<K = unknown, V = unknown> extends StripedUnorde
   /**
    * Replaces the value of `key` by what `compute` makes of it, in one step, and returns that.
    * `compute` runs once, under a write lock, and must not call the map.
+   *
+   * @throws What `compute` throws, {@link UsageError} if it calls the map, and the errors of
+   * {@link set}.
    */
   setComputedValue(key: K, compute: Compute<K, V>): V {
     checkFunction('compute', compute);

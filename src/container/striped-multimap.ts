@@ -21,6 +21,16 @@ import type { Compute } from './types.js';
 /**
  * A `StripedUnorderedMap` in which a key may have many entries. The first of them is the one that
  * was inserted last. Each call is one step, and one that throws has changed nothing.
+ *
+ * @example
+ * ```ts
+ * import { StripedUnorderedMultiMap } from 'latchwork';
+ *
+ * const orders = new StripedUnorderedMultiMap<string, number>();
+ * orders.insert('tea', 1);
+ * orders.insert('tea', 2);
+ * console.log(orders.getValueFirst('tea'), orders.eraseAll('tea')); // → 2 2
+ * ```
  */
 export class StripedUnorderedMultiMap<K = unknown, V = unknown> extends StripedUnorderedContainer<
   K,
@@ -56,7 +66,13 @@ export class StripedUnorderedMultiMap<K = unknown, V = unknown> extends StripedU
     return getAll(this.#core.store, key);
   }
 
-  /** Adds an entry, whatever others `key` has. */
+  /**
+   * Adds an entry, whatever others `key` has.
+   *
+   * @throws {@link OutOfMemoryError} if `maxBytes` leaves no room for the entry.
+   * @throws A codec's error for a key or a value that it cannot carry, such as an object as a key
+   * by default.
+   */
   insert(key: K, value: V): void {
     const core = this.#core;
     core.put(core.store.format.packPair(key, value), false);

@@ -25,7 +25,16 @@ function nameOfAlgorithm(owner: string, Algorithm: new (...args: never) => HashA
   throw new UsageError(`A ${owner} with an algorithm of your own cannot leave its thread`);
 }
 
-/** Hashes any value that {@link hashAppend} takes: `bslh::Hash<Algorithm>`. */
+/**
+ * Hashes any value that {@link hashAppend} takes: `bslh::Hash<Algorithm>`.
+ *
+ * @example
+ * ```ts
+ * import { Hash, hashTypes } from 'latchwork';
+ *
+ * console.log(new Hash().hash(0, hashTypes.int32).toString(16)); // → fe1c60df8d1c7a65
+ * ```
+ */
 export class Hash {
   readonly #Algorithm: new () => HashAlgorithm;
 
@@ -51,7 +60,17 @@ export class Hash {
 
 const MAX_SEED_LENGTH = 65_536;
 
-/** Makes seeds of any length from a random number generator. */
+/**
+ * Makes seeds of any length from a random number generator.
+ *
+ * @example
+ * ```ts
+ * import { SeedGenerator } from 'latchwork';
+ *
+ * console.log(new SeedGenerator().generateSeed(16).length); // → 16
+ * console.log(new SeedGenerator(() => 0x04030201).generateSeed(6).join()); // → 1,2,3,4,1,2
+ * ```
+ */
 export class SeedGenerator {
   readonly #next: (() => number | bigint) | undefined;
 
@@ -92,7 +111,18 @@ export class SeedGenerator {
   }
 }
 
-/** A {@link Hash} with a seed, which it draws once, when it is made. */
+/**
+ * A {@link Hash} with a seed, which it draws once, when it is made.
+ *
+ * @example
+ * ```ts
+ * import { SeededHash } from 'latchwork';
+ *
+ * const hash = new SeededHash();
+ * console.log(hash.hash('key') === hash.hash('key')); // → true
+ * console.log(hash.hash('key') === new SeededHash().hash('key')); // → false
+ * ```
+ */
 export class SeededHash {
   readonly #Algorithm: SeededAlgorithmClass;
   readonly #seed: Uint8Array;
@@ -135,6 +165,15 @@ const FIBONACCI = 0x9e3779b97f4a7c15n;
 /**
  * Spreads a poor hash, such as the identity, into the upper bits by Knuth's multiplicative
  * hashing. Keys that collided before still do.
+ *
+ * @example
+ * ```ts
+ * import { FibonacciBadHashWrapper } from 'latchwork';
+ *
+ * const spread = new FibonacciBadHashWrapper();
+ * const bucketOf = (id: number) => spread.hash(id) >> 60n; // the top 4 bits
+ * console.log([1, 2, 3].map(bucketOf).join()); // → 9,3,13
+ * ```
  */
 export class FibonacciBadHashWrapper<K = bigint | number> {
   readonly #badHash: HashFunction<K> | undefined;

@@ -38,7 +38,18 @@ function absorb(v: Int32Array, view: DataView, from: number, to: number): void {
 /** The last word of a message, then two words that stay zero. */
 let ending: DataView | undefined;
 
-/** A keyed hash: without the seed, nobody can choose inputs that collide. */
+/**
+ * A keyed hash: without the seed, nobody can choose inputs that collide.
+ *
+ * @example
+ * ```ts
+ * import { SipHashAlgorithm } from 'latchwork';
+ *
+ * const count = (length: number) => Uint8Array.from({ length }, (_, i) => i);
+ * const sip = new SipHashAlgorithm(count(16)); // a real key is random
+ * console.log(sip.update(count(15)).computeHash().toString(16)); // → a129ca6149be45e5
+ * ```
+ */
 export class SipHashAlgorithm implements HashAlgorithm {
   /** The length of a seed in bytes. */
   static readonly seedLength = 16;

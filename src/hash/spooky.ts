@@ -146,7 +146,18 @@ function defineSpooky<T extends object>(
   defineValue(Class, name, (algorithm) => stateOf(algorithm).save(), restore);
 }
 
-/** The incremental form of {@link spookyHash128}. */
+/**
+ * The incremental form of {@link spookyHash128}.
+ *
+ * @example
+ * ```ts
+ * import { spookyHash128, SpookyHashAlgorithmImp } from 'latchwork';
+ *
+ * const spooky = new SpookyHashAlgorithmImp(1, 2);
+ * const hash = spooky.update(Uint8Array.of(1, 2)).update(Uint8Array.of(3)).finalize();
+ * console.log(hash.join() === spookyHash128(Uint8Array.of(1, 2, 3), 1, 2).join()); // → true
+ * ```
+ */
 export class SpookyHashAlgorithmImp {
   readonly #spooky = new Spooky();
 
@@ -175,7 +186,18 @@ export class SpookyHashAlgorithmImp {
   }
 }
 
-/** 64-bit SpookyHash as a {@link HashAlgorithm}. */
+/**
+ * 64-bit SpookyHash as a {@link HashAlgorithm}.
+ *
+ * @example
+ * ```ts
+ * import { Hash, hashAppend, SpookyHashAlgorithm } from 'latchwork';
+ *
+ * const spooky = new SpookyHashAlgorithm();
+ * hashAppend(spooky, 'key');
+ * console.log(spooky.computeHash() === new Hash(SpookyHashAlgorithm).hash('key')); // → true
+ * ```
+ */
 export class SpookyHashAlgorithm implements HashAlgorithm {
   /** The length of a seed in bytes. */
   static readonly seedLength = 16;

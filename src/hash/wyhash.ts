@@ -69,7 +69,18 @@ function lastWords(s: Int32Array, { tail, pending, length }: BlockFeed): number[
   return [(tail.getUint8(0) << 16) | (middle << 8) | tail.getUint8(length - 1), 0, 0, 0];
 }
 
-/** A fast hash for tables, and no defence against chosen input. */
+/**
+ * A fast hash for tables, and no defence against chosen input.
+ *
+ * @example
+ * ```ts
+ * import { WyHashIncrementalAlgorithm } from 'latchwork';
+ *
+ * const whole = new WyHashIncrementalAlgorithm().update(Uint8Array.of(1, 2));
+ * const split = new WyHashIncrementalAlgorithm().update(Uint8Array.of(1)).update(Uint8Array.of(2));
+ * console.log(whole.computeHash() === split.computeHash()); // → true
+ * ```
+ */
 export class WyHashIncrementalAlgorithm implements HashAlgorithm {
   /** The length of a seed in bytes. */
   static readonly seedLength = 8;
@@ -126,7 +137,17 @@ export class WyHashIncrementalAlgorithm implements HashAlgorithm {
   }
 }
 
-/** The algorithm of {@link Hash} unless another is named: wyhash with its default seed. */
+/**
+ * The algorithm of {@link Hash} unless another is named: wyhash with its default seed.
+ *
+ * @example
+ * ```ts
+ * import { DefaultHashAlgorithm } from 'latchwork';
+ *
+ * const algorithm = new DefaultHashAlgorithm().update(Int32Array.of(0));
+ * console.log(algorithm.computeHash().toString(16)); // → fe1c60df8d1c7a65
+ * ```
+ */
 export class DefaultHashAlgorithm extends WyHashIncrementalAlgorithm {
   static {
     DefaultHashAlgorithm.define('DefaultHashAlgorithm', () => new DefaultHashAlgorithm());
@@ -140,7 +161,19 @@ export class DefaultHashAlgorithm extends WyHashIncrementalAlgorithm {
   }
 }
 
-/** The algorithm of {@link SeededHash} unless another is named: wyhash. */
+/**
+ * The algorithm of {@link SeededHash} unless another is named: wyhash.
+ *
+ * @example
+ * ```ts
+ * import { DefaultSeededHashAlgorithm, SeedGenerator } from 'latchwork';
+ *
+ * const seed = new SeedGenerator().generateSeed(DefaultSeededHashAlgorithm.seedLength);
+ * const hashOf = (bytes: Uint8Array) =>
+ *   new DefaultSeededHashAlgorithm(seed).update(bytes).computeHash();
+ * console.log(hashOf(Uint8Array.of(1)) === hashOf(Uint8Array.of(1))); // → true
+ * ```
+ */
 export class DefaultSeededHashAlgorithm extends WyHashIncrementalAlgorithm {
   static {
     DefaultSeededHashAlgorithm.define(

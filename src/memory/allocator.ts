@@ -6,7 +6,25 @@ import { checkSize, notAllocated } from './checks.js';
 import type { Fields, RecordValues, ViewType } from './fields.js';
 import { checkRecordType, typeOfRecord, type RecordOf, type RecordType } from './record.js';
 
-/** What every allocator and pool offers: views of its blocks, and ways to give them back. */
+/**
+ * What every allocator and pool offers: views of its blocks, and ways to give them back.
+ *
+ * @example
+ * ```ts
+ * import { type BlockSource, Heap } from 'latchwork';
+ *
+ * function takeNumber(source: BlockSource, address: number) {
+ *   const [value] = source.view(Float64Array, address, 1);
+ *   source.deallocate(address);
+ *   return value;
+ * }
+ *
+ * const heap = new Heap();
+ * const address = heap.allocate(8);
+ * heap.view(Float64Array, address, 1)[0] = 2.5;
+ * console.log(takeNumber(heap, address)); // → 2.5
+ * ```
+ */
 export abstract class BlockSource {
   static {
     defineLocal(BlockSource);
@@ -29,7 +47,11 @@ export abstract class BlockSource {
     return new Type(buffer, byteOffset, length);
   }
 
-  /** Runs a record's destructor, and gives its block back even if that throws. `null` is ignored. */
+  /**
+   * Runs a record's destructor, and gives its block back even if that throws. `null` is ignored.
+   *
+   * @throws {@link UsageError} if the record has been deleted, or is another allocator's.
+   */
   deleteObject(record: { readonly address: number } | null): void {
     if (record === null) return;
     const type = typeOfRecord(record);
@@ -71,9 +93,27 @@ export abstract class BlockSource {
 /**
  * A source of blocks of any size, all in one `SharedArrayBuffer`. Extend it with `allocate`,
  * `deallocate` and `bytes`. Align a block to the largest power of two, up to 16, that divides its size.
+ *
+ * @example
+ * ```ts
+ * import { type Allocator, Heap } from 'latchwork';
+ *
+ * function store(allocator: Allocator, bytes: Uint8Array) {
+ *   const address = allocator.allocate(bytes.length);
+ *   allocator.bytes(address, bytes.length).set(bytes);
+ *   return address;
+ * }
+ *
+ * const heap = new Heap();
+ * console.log(heap.sizeOf(store(heap, Uint8Array.of(1, 2, 3)))); // → 3
+ * ```
  */
 export abstract class Allocator extends BlockSource {
-  /** The address of `size` bytes, not zeroed, or `null` for 0. Throws `OutOfMemoryError`. */
+  /**
+   * The address of `size` bytes, not zeroed, or `null` for 0.
+   *
+   * @throws {@link OutOfMemoryError} if there is no room.
+   */
   abstract allocate(size: 0): number | null;
   abstract allocate(size: number): number;
 

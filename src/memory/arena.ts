@@ -3,7 +3,18 @@ import { Allocator } from './allocator.js';
 import { checkAddress, checkSize, notAllocated, outsideBlock } from './checks.js';
 import { checkSharedBytes, Region, Regions, type SharedBytes } from './region.js';
 
-/** An allocator for one thread that moves a cursor through a caller's buffer, and frees no block. */
+/**
+ * An allocator for one thread that moves a cursor through a caller's buffer, and frees no block.
+ *
+ * @example
+ * ```ts
+ * import { type Arena, BufferAllocator } from 'latchwork';
+ *
+ * const arena: Arena = new BufferAllocator({ buffer: new SharedArrayBuffer(64) });
+ * arena.deallocate(arena.allocate(16)); // frees nothing
+ * console.log(arena.allocate(16)); // → 16
+ * ```
+ */
 export abstract class Arena extends Allocator {
   /** @internal */
   protected readonly memory: SharedArrayBuffer;
@@ -30,14 +41,22 @@ export abstract class Arena extends Allocator {
     return this.checkMaxAligned(this.takeAligned(size, MAX_ALIGNMENT));
   }
 
-  /** Frees nothing. Throws `UsageError` for an address that it has not handed out. */
+  /**
+   * Frees nothing.
+   *
+   * @throws {@link UsageError} for an address that it has not handed out.
+   */
   deallocate(address: number | null): void {
     if (address !== null && !this.#hasHandedOut(checkAddress(address), 1)) {
       throw notAllocated(this.#name, address);
     }
   }
 
-  /** A view of memory that it has handed out. Any other range throws `RangeError`. */
+  /**
+   * A view of memory that it has handed out.
+   *
+   * @throws `RangeError` for any other range.
+   */
   bytes(address: number, size: number): Uint8Array<SharedArrayBuffer> {
     if (checkSize('size', size) === 0) return new Uint8Array(this.memory, 0, 0);
     if (!this.#hasHandedOut(checkAddress(address), size)) {

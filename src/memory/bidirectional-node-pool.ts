@@ -26,7 +26,21 @@ export interface BidirectionalNodePoolOptions<F extends Fields> {
 const LINKS = { next: 'address', previous: 'address' } as const;
 let linkType: RecordType<typeof LINKS> | undefined;
 
-/** A view of a node of a doubly linked list. The links are addresses, and start as `null`. */
+/**
+ * A view of a node of a doubly linked list. The links are addresses, and start as `null`.
+ *
+ * @example
+ * ```ts
+ * import { BidirectionalNodePool, defineRecord } from 'latchwork';
+ *
+ * using nodes = new BidirectionalNodePool({ type: defineRecord({ fields: { id: 'int32' } }) });
+ * const first = nodes.emplaceIntoNewNode({ id: 1 });
+ * const second = nodes.emplaceIntoNewNode({ id: 2 });
+ * first.next = second.address;
+ * second.previous = first.address;
+ * console.log(nodes.nodeAt(first.next).value.id, second.next); // → 2 null
+ * ```
+ */
 export class BidirectionalNode<F extends Fields> {
   /** It lies at the node's own address. */
   readonly value: RecordOf<F>;
@@ -72,7 +86,20 @@ export class BidirectionalNode<F extends Fields> {
   }
 }
 
-/** Creates and destroys the nodes of linked lists, for one thread. */
+/**
+ * Creates and destroys the nodes of linked lists, for one thread.
+ *
+ * @example
+ * ```ts
+ * import { BidirectionalNodePool, defineRecord } from 'latchwork';
+ *
+ * using nodes = new BidirectionalNodePool({ type: defineRecord({ fields: { id: 'int32' } }) });
+ * const node = nodes.emplaceIntoNewNode({ id: 7 });
+ * const copy = nodes.cloneNode(node);
+ * nodes.deleteNode(node);
+ * console.log(copy.value.id); // → 7
+ * ```
+ */
 export class BidirectionalNodePool<F extends Fields> implements Disposable {
   readonly #type: RecordType<F>;
   readonly #pool: SimplePool;

@@ -20,7 +20,17 @@ export interface BufferAllocatorOptions {
   readonly onOverflow?: ((size: number) => number | null) | undefined;
 }
 
-/** Hands out the bytes of a caller's buffer in order, for one thread. */
+/**
+ * Hands out the bytes of a caller's buffer in order, for one thread.
+ *
+ * @example
+ * ```ts
+ * import { BufferAllocator } from 'latchwork';
+ *
+ * const arena = new BufferAllocator({ buffer: new SharedArrayBuffer(64), alignment: 'natural' });
+ * console.log(arena.allocate(1), arena.allocate(4), arena.cursor); // → 0 4 8
+ * ```
+ */
 export class BufferAllocator extends Arena {
   readonly #alignment: AlignmentStrategy;
   readonly #onOverflow: BufferAllocatorOptions['onOverflow'];

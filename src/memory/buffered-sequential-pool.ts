@@ -28,7 +28,22 @@ export interface BufferedSequentialPoolOptions {
   readonly maxBufferSize?: number | undefined;
 }
 
-/** An arena for one thread: blocks of any size, from a caller's buffer and then from an allocator. */
+/**
+ * An arena for one thread: blocks of any size, from a caller's buffer and then from an allocator.
+ *
+ * @example
+ * ```ts
+ * import { BufferedSequentialPool, Heap } from 'latchwork';
+ *
+ * const heap = new Heap();
+ * const buffer = heap.bytes(heap.allocate(64), 64);
+ * using scratch = new BufferedSequentialPool({ buffer, allocator: heap });
+ * scratch.allocate(48);
+ * scratch.allocate(48); // in a further buffer, from the heap
+ * scratch.release();
+ * console.log(heap.numBytesInUse); // → 64
+ * ```
+ */
 export class BufferedSequentialPool extends Arena implements Disposable {
   /** Where further buffers come from. */
   readonly allocator: Allocator;
@@ -43,6 +58,10 @@ export class BufferedSequentialPool extends Arena implements Disposable {
     defineLocal(BufferedSequentialPool, 'BufferedSequentialPool');
   }
 
+  /**
+   * @throws `RangeError` if `buffer` is empty, and `TypeError` if it is not in the allocator's
+   * memory.
+   */
   constructor(options: BufferedSequentialPoolOptions) {
     checkOptions('BufferedSequentialPool', options, {
       buffer: 1,

@@ -10,7 +10,19 @@ const LAST_CHUNK = 1;
 
 export const DEFAULT_MAX_BLOCKS_PER_CHUNK = 32;
 
-/** What `ConcurrentPool` and `SimplePool` share: equal blocks, got from an allocator in chunks. */
+/**
+ * What `ConcurrentPool` and `SimplePool` share: equal blocks, got from an allocator in chunks.
+ *
+ * @example
+ * ```ts
+ * import { type ChunkedPool, SimplePool } from 'latchwork';
+ *
+ * using pool: ChunkedPool = new SimplePool({ blockSize: 32 });
+ * pool.allocate(); // gets a chunk of one block
+ * pool.allocate(); // gets a chunk of two
+ * console.log(pool.numBlocks, pool.numAvailableBlocks); // → 3 1
+ * ```
+ */
 export abstract class ChunkedPool extends BlockSource implements Disposable {
   /** @internal */
   protected table: BlockTable;
@@ -54,12 +66,20 @@ export abstract class ChunkedPool extends BlockSource implements Disposable {
     return this.allocator;
   }
 
-  /** The address of a block, not zeroed. Throws `OutOfMemoryError` if the pool cannot grow. */
+  /**
+   * The address of a block, not zeroed.
+   *
+   * @throws {@link OutOfMemoryError} if the pool cannot grow.
+   */
   allocate(): number {
     return this.withTable(this.#take, undefined);
   }
 
-  /** Frees a block. Throws `UsageError` unless `address` is `null` or the start of a live block. */
+  /**
+   * Frees a block.
+   *
+   * @throws {@link UsageError} unless `address` is `null` or the start of a live block.
+   */
   deallocate(address: number | null): void {
     if (address !== null) this.withTable(this.#give, checkAddress(address));
   }
@@ -70,7 +90,11 @@ export abstract class ChunkedPool extends BlockSource implements Disposable {
     return this.emplace(type, this.allocate(), values);
   }
 
-  /** A view from the start of a live block. Any other range throws `RangeError`. */
+  /**
+   * A view from the start of a live block.
+   *
+   * @throws `RangeError` for any other range.
+   */
   bytes(address: number, size = this.blockSize): Uint8Array<SharedArrayBuffer> {
     const entry = this.withTable((at) => this.table.find(at), checkAddress(address));
     if (entry < 0 || checkSize('size', size) > this.blockSize) {

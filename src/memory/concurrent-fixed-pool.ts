@@ -36,7 +36,19 @@ const NAME = 'ConcurrentFixedPool';
 const DISPOSED = OWNER_WORD;
 const MAX_INT32 = 2 ** 31 - 1;
 
-/** A fixed number of equal blocks, aligned to 16 bytes. It is thread-safe and lock-free. */
+/**
+ * A fixed number of equal blocks, aligned to 16 bytes. It is thread-safe and lock-free.
+ *
+ * @example
+ * ```ts
+ * import { ConcurrentFixedPool } from 'latchwork';
+ *
+ * using pool = new ConcurrentFixedPool({ objectSize: 64, poolSize: 1 });
+ * const address = pool.allocate();
+ * console.log(pool.allocate()); // → null
+ * pool.deallocate(address); // on any thread
+ * ```
+ */
 export class ConcurrentFixedPool extends BlockSource implements Disposable {
   readonly #parts: Parts;
   readonly #list: FreeList;
@@ -51,6 +63,9 @@ export class ConcurrentFixedPool extends BlockSource implements Disposable {
     );
   }
 
+  /**
+   * @throws {@link OutOfMemoryError} if the allocator or the system has no room for all the blocks.
+   */
   constructor(options: ConcurrentFixedPoolOptions);
   /** @internal */
   constructor(from: Attached<Parts>);
@@ -105,7 +120,11 @@ export class ConcurrentFixedPool extends BlockSource implements Disposable {
     return null;
   }
 
-  /** Frees a block. Throws `UsageError` unless `address` is `null` or the start of a live block. */
+  /**
+   * Frees a block.
+   *
+   * @throws {@link UsageError} unless `address` is `null` or the start of a live block.
+   */
   deallocate(address: number | null): void {
     if (address !== null && !this.#list.push(this.indexFromAddress(address))) {
       this.#checkUsable();
@@ -120,7 +139,11 @@ export class ConcurrentFixedPool extends BlockSource implements Disposable {
     return address === null ? null : this.emplace(type, address, values);
   }
 
-  /** A view of a live block, or of a part of one. Any other range throws `RangeError`. */
+  /**
+   * A view of a live block, or of a part of one.
+   *
+   * @throws `RangeError` for any other range.
+   */
   bytes(address: number, size = this.objectSize): Uint8Array<SharedArrayBuffer> {
     const { base, objectSize, poolSize, allocator, buffer } = this.#parts;
     const index = Math.floor((checkAddress(address) - base) / this.#stride);

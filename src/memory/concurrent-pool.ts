@@ -31,7 +31,21 @@ interface Parts {
 
 const NAME = 'ConcurrentPool';
 
-/** Equal blocks, as many as the allocator has room for. Any thread may free any block. */
+/**
+ * Equal blocks, as many as the allocator has room for. Any thread may free any block.
+ *
+ * @example
+ * ```ts
+ * import { ConcurrentPool } from 'latchwork';
+ *
+ * using pool = new ConcurrentPool({ blockSize: 64 });
+ * pool.reserveCapacity(10);
+ * const address = pool.allocate();
+ * pool.bytes(address).fill(0);
+ * console.log(pool.numAvailableBlocks); // → 9
+ * pool.deallocate(address); // on any thread
+ * ```
+ */
 export class ConcurrentPool extends ChunkedPool {
   readonly #parts: Parts;
   readonly #lock: InnerLock;

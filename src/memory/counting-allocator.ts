@@ -21,7 +21,19 @@ interface Parts extends CountingAllocatorOptions {
   readonly words?: Words;
 }
 
-/** What the two counting allocators share. They are as thread-safe as the allocator that they wrap. */
+/**
+ * What the two counting allocators share. They are as thread-safe as the allocator that they wrap.
+ *
+ * @example
+ * ```ts
+ * import { CountingAllocator, Heap, type MeteredAllocator } from 'latchwork';
+ *
+ * const heap = new Heap();
+ * const metered: MeteredAllocator = new CountingAllocator({ name: 'frames', allocator: heap });
+ * metered.allocate(100);
+ * console.log(metered.name, heap.numBlocksInUse); // → frames 1
+ * ```
+ */
 export abstract class MeteredAllocator extends Allocator {
   /** The name that it was given, if any. */
   readonly name: string | undefined;
@@ -44,7 +56,11 @@ export abstract class MeteredAllocator extends Allocator {
     return this.ledger.allocator;
   }
 
-  /** Frees a block. Throws `UsageError` unless `address` is `null` or the start of a live block. */
+  /**
+   * Frees a block.
+   *
+   * @throws {@link UsageError} unless `address` is `null` or the start of a live block.
+   */
   deallocate(address: number | null): void {
     if (address !== null) this.ledger.deallocate(address);
   }
@@ -64,7 +80,19 @@ export abstract class MeteredAllocator extends Allocator {
   }
 }
 
-/** Counts the bytes that are asked of another allocator: BDE's `bdlma::CountingAllocator`. */
+/**
+ * Counts the bytes that are asked of another allocator: BDE's `bdlma::CountingAllocator`.
+ *
+ * @example
+ * ```ts
+ * import { CountingAllocator } from 'latchwork';
+ *
+ * const allocator = new CountingAllocator();
+ * allocator.deallocate(allocator.allocate(100));
+ * allocator.allocate(20);
+ * console.log(allocator.numBytesInUse, allocator.numBytesTotal); // → 20 120
+ * ```
+ */
 export class CountingAllocator extends MeteredAllocator {
   static {
     defineHandle(
@@ -111,7 +139,20 @@ export class CountingAllocator extends MeteredAllocator {
   }
 }
 
-/** Counts the room that live blocks take, and can start again: BDE's `ball::CountingAllocator`. */
+/**
+ * Counts the room that live blocks take, and can start again: BDE's `ball::CountingAllocator`.
+ *
+ * @example
+ * ```ts
+ * import { RoundedCountingAllocator } from 'latchwork';
+ *
+ * const allocator = new RoundedCountingAllocator();
+ * allocator.allocate(100);
+ * allocator.resetNumBytesTotal();
+ * allocator.allocate(20); // counts as 32 + 16
+ * console.log(allocator.numBytesTotal); // → 48
+ * ```
+ */
 export class RoundedCountingAllocator extends MeteredAllocator {
   static {
     defineHandle(

@@ -4,7 +4,19 @@ import type { Deleter } from '../scope/deleter.js';
 import { BlockSource } from './allocator.js';
 import { Heap } from './heap.js';
 
-/** Deletes records into the allocator or pool that it was made with. */
+/**
+ * Deletes records into the allocator or pool that it was made with.
+ *
+ * @example
+ * ```ts
+ * import { DefaultDeleter, defineRecord, Heap } from 'latchwork';
+ *
+ * const heap = new Heap();
+ * const record = heap.newObject(defineRecord({ fields: { id: 'int32' } }));
+ * new DefaultDeleter(heap).deleteObject(record);
+ * console.log(heap.numBlocksInUse); // → 0
+ * ```
+ */
 export class DefaultDeleter implements Deleter<{ readonly address: number }> {
   /** Where the records came from. */
   readonly allocator: BlockSource;

@@ -29,6 +29,17 @@ export function forgetDefaultHeap(): void {
 /**
  * A general-purpose, thread-safe allocator: BDE's `NewDeleteAllocator`. Any thread may free any
  * block. Blocks are aligned to 16 bytes, and never move when the heap grows.
+ *
+ * @example
+ * ```ts
+ * import { Heap } from 'latchwork';
+ *
+ * const heap = new Heap({ maxBytes: 2 ** 20 });
+ * const address = heap.allocate(24); // means the same on every thread
+ * heap.view(Float64Array, address, 3).set([1, 2, 3]);
+ * console.log(heap.numBytesInUse); // → 24
+ * heap.deallocate(address);
+ * ```
  */
 export class Heap extends Allocator {
   readonly #core: HeapCore;
@@ -55,6 +66,7 @@ export class Heap extends Allocator {
     return (singleton ??= new Heap());
   }
 
+  /** @throws `RangeError` unless `maxBytes` is an integer from 256 to 2^31. */
   constructor(options?: HeapOptions);
   /** @internal */
   constructor(from: Attached<Parts>);
@@ -102,17 +114,29 @@ export class Heap extends Allocator {
     return checkSize('size', size) === 0 ? null : this.#locked(tryAllocate, size) || null;
   }
 
-  /** Frees a block. Throws `UsageError` unless `address` is `null` or the start of a live block. */
+  /**
+   * Frees a block.
+   *
+   * @throws {@link UsageError} unless `address` is `null` or the start of a live block.
+   */
   deallocate(address: number | null): void {
     if (address !== null) this.#locked(free, checkAddress(address));
   }
 
-  /** The size that the live block at `address` was allocated with. */
+  /**
+   * The size that the live block at `address` was allocated with.
+   *
+   * @throws {@link UsageError} unless `address` is the start of a live block.
+   */
   sizeOf(address: number): number {
     return this.#locked(sizeOf, checkAddress(address));
   }
 
-  /** A view of a live block, or of a part of one. Any other range throws `RangeError`. */
+  /**
+   * A view of a live block, or of a part of one.
+   *
+   * @throws `RangeError` for any other range.
+   */
   bytes(address: number, size: number): Uint8Array<SharedArrayBuffer> {
     const core = this.#core;
     // What `allocate(0)` returned has no bytes to check.

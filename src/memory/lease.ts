@@ -10,7 +10,21 @@ export interface Lender<T> {
   useCount(value: T): number;
 }
 
-/** An object from a pool, which goes back when the lease is disposed of. */
+/**
+ * An object from a pool, which goes back when the lease is disposed of.
+ *
+ * @example
+ * ```ts
+ * import { ObjectPool } from 'latchwork';
+ *
+ * const pool = new ObjectPool({ create: () => new Uint8Array(1024) });
+ * {
+ *   using lease = pool.lease();
+ *   console.log(lease.value.length, pool.numAvailableObjects); // → 1024 0
+ * }
+ * console.log(pool.numAvailableObjects); // → 1
+ * ```
+ */
 export class Lease<T extends object> implements Disposable {
   /** @internal */
   protected readonly lender: Lender<T>;
@@ -26,13 +40,21 @@ export class Lease<T extends object> implements Disposable {
     this.#value = value;
   }
 
-  /** The object. Throws `UsageError` once the lease has ended. */
+  /**
+   * The object.
+   *
+   * @throws {@link UsageError} once the lease has ended.
+   */
   get value(): T {
     if (this.#value === undefined) throw new UsageError('This lease has ended');
     return this.#value;
   }
 
-  /** Gives the object back. Throws `UsageError` if the lease has ended. */
+  /**
+   * Gives the object back.
+   *
+   * @throws {@link UsageError} if the lease has ended.
+   */
   release(): void {
     this.lender.release(this.#end());
   }
@@ -56,7 +78,19 @@ export class Lease<T extends object> implements Disposable {
   }
 }
 
-/** One of the counted references to a pooled object. The last to be released gives it back. */
+/**
+ * One of the counted references to a pooled object. The last to be released gives it back.
+ *
+ * @example
+ * ```ts
+ * import { SharedObjectPool } from 'latchwork';
+ *
+ * const pool = new SharedObjectPool({ create: () => new Uint8Array(1024) });
+ * using first = pool.getObject();
+ * using second = first.clone();
+ * console.log(second.value === first.value, second.useCount); // → true 2
+ * ```
+ */
 export class SharedLease<T extends object> extends Lease<T> {
   /** How many references the object has. */
   get useCount(): number {

@@ -27,7 +27,19 @@ interface Holders {
   leases: number;
 }
 
-/** What `ObjectPool` and `SharedObjectPool` share: ordinary objects, kept for one thread. */
+/**
+ * What `ObjectPool` and `SharedObjectPool` share: ordinary objects, kept for one thread.
+ *
+ * @example
+ * ```ts
+ * import { type LocalPool, ObjectPool } from 'latchwork';
+ *
+ * using pool: LocalPool<Uint8Array> = new ObjectPool({ create: () => new Uint8Array(1024) });
+ * pool.reserveCapacity(8);
+ * pool.increaseCapacity(2);
+ * console.log(pool.numObjects); // → 10
+ * ```
+ */
 export abstract class LocalPool<T extends object> implements Disposable {
   readonly #name: string;
   readonly #options: ObjectPoolOptions<T>;
@@ -101,6 +113,10 @@ export abstract class LocalPool<T extends object> implements Disposable {
   /**
    * Gives back an object that no lease holds, and resets it if that was its last reference. If
    * `reset` throws, the object is thrown away and a new one takes its place.
+   *
+   * @throws {@link UsageError} if the object is not lent, is held by leases only, or is another
+   * pool's.
+   * @throws What `reset` throws.
    */
   releaseObject(object: T): void {
     const holders = this.#holdersOf(object);

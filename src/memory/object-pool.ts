@@ -2,7 +2,19 @@ import type { Deleter } from '../scope/deleter.js';
 import { Lease, SharedLease } from './lease.js';
 import { LocalPool, type ObjectPoolOptions } from './local-pool.js';
 
-/** Reusable ordinary objects, for one thread. `RecordPool` is its twin for several threads. */
+/**
+ * Reusable ordinary objects, for one thread. `RecordPool` is its twin for several threads.
+ *
+ * @example
+ * ```ts
+ * import { ObjectPool } from 'latchwork';
+ *
+ * const pool = new ObjectPool({ create: () => new Set<string>(), reset: (set) => set.clear() });
+ * const seen = pool.getObject().add('a');
+ * pool.releaseObject(seen);
+ * console.log(pool.getObject() === seen, seen.size); // → true 0
+ * ```
+ */
 export class ObjectPool<T extends object> extends LocalPool<T> implements Deleter<T> {
   constructor(options: ObjectPoolOptions<T>) {
     super('ObjectPool', options);
@@ -29,7 +41,22 @@ export class ObjectPool<T extends object> extends LocalPool<T> implements Delete
   }
 }
 
-/** Reusable ordinary objects with counted references, for one thread. */
+/**
+ * Reusable ordinary objects with counted references, for one thread.
+ *
+ * @example
+ * ```ts
+ * import { SharedObjectPool } from 'latchwork';
+ *
+ * const pool = new SharedObjectPool({ create: () => new Uint8Array(1024) });
+ * const first = pool.getObject();
+ * const second = first.clone();
+ * first.release();
+ * const whileHeld = pool.numAvailableObjects;
+ * second.release();
+ * console.log(whileHeld, pool.numAvailableObjects); // → 0 1
+ * ```
+ */
 export class SharedObjectPool<T extends object> extends LocalPool<T> {
   constructor(options: ObjectPoolOptions<T>) {
     super('SharedObjectPool', options);

@@ -62,6 +62,19 @@ const NAME = 'RecordPool';
 /**
  * Reusable records with counted references, which one thread may take and another release: BDE's
  * `ObjectPool` and `SharedObjectPool` for shared memory. Threads pass a record on as its `address`.
+ *
+ * @example
+ * ```ts
+ * import { defineRecord, RecordPool } from 'latchwork';
+ *
+ * const Packet = defineRecord({ name: 'Packet', fields: { length: 'uint32' } });
+ * using pool = new RecordPool({ type: Packet });
+ * const packet = pool.getObject();
+ * packet.length = 64;
+ *
+ * using received = pool.adopt(packet.address); // on any thread
+ * console.log(received.value.length); // → 64
+ * ```
  */
 export class RecordPool<F extends Fields> implements Disposable {
   readonly #parts: Parts;
@@ -119,7 +132,12 @@ export class RecordPool<F extends Fields> implements Disposable {
     return this.#locked((table) => table.numAvailable);
   }
 
-  /** A record with one reference, for {@link releaseObject} to give back. An empty pool grows first. */
+  /**
+   * A record with one reference, for {@link releaseObject} to give back. An empty pool grows first.
+   *
+   * @throws {@link OutOfMemoryError} if the pool cannot grow, and what `create` throws.
+   * @throws {@link UsageError} if this thread has not defined the pool's record type.
+   */
   getObject(): RecordOf<F> {
     const type = this.#type();
     const table = this.#table;
@@ -134,7 +152,12 @@ export class RecordPool<F extends Fields> implements Disposable {
     }
   }
 
-  /** Drops a reference. The last resets the record, or if that throws destroys it, and gives it back. */
+  /**
+   * Drops a reference. The last resets the record, or if that throws destroys it, and gives it back.
+   *
+   * @throws {@link UsageError} if the record is not lent, or is another pool's.
+   * @throws What `reset` throws.
+   */
   releaseObject(record: RecordOf<F> | number): void {
     const type = this.#type();
     const address = this.#addressOf(record);

@@ -116,7 +116,19 @@ function fits(value: unknown, length: number): value is ArrayLike<never> {
 
 const named = new Map<string, RecordType<Fields>>();
 
-/** A layout and its hooks. {@link defineRecord} makes one. */
+/**
+ * A layout and its hooks. {@link defineRecord} makes one.
+ *
+ * @example
+ * ```ts
+ * import { defineRecord, Heap } from 'latchwork';
+ *
+ * const Point = defineRecord({ fields: { x: 'float64', y: 'float64' } });
+ * const heap = new Heap();
+ * const { address } = heap.newObject(Point, { x: 3, y: 4 });
+ * console.log(Point.size, Point.at(heap, address).y); // → 16 4
+ * ```
+ */
 export class RecordType<F extends Fields> {
   readonly name: string | undefined;
   /** In bytes, padding included. */

@@ -16,7 +16,20 @@ export interface SimplePoolOptions {
   readonly allocator?: Allocator | undefined;
 }
 
-/** Equal blocks for one thread, in chunks that double from 1 block to 32. It takes no lock. */
+/**
+ * Equal blocks for one thread, in chunks that double from 1 block to 32. It takes no lock.
+ *
+ * @example
+ * ```ts
+ * import { SimplePool } from 'latchwork';
+ *
+ * using pool = new SimplePool({ blockSize: 32 });
+ * pool.reserve(4);
+ * pool.allocate();
+ * using heir = pool.move();
+ * console.log(pool.numBlocks, heir.numAvailableBlocks); // → 0 3
+ * ```
+ */
 export class SimplePool extends ChunkedPool {
   static {
     defineLocal(SimplePool, 'SimplePool');
@@ -46,13 +59,22 @@ export class SimplePool extends ChunkedPool {
     return pool;
   }
 
-  /** Takes over all the blocks of `other`. This pool must be empty and have the same allocator. */
+  /**
+   * Takes over all the blocks of `other`.
+   *
+   * @throws {@link UsageError} unless this pool has no memory, and both have the same allocator and
+   * block size.
+   */
   adopt(other: SimplePool): void {
     if (this.table.numBlocks > 0) throw new UsageError('Only a pool with no memory can adopt');
     this.swap(other);
   }
 
-  /** Exchanges all blocks with `other`, which must have the same allocator. */
+  /**
+   * Exchanges all blocks with `other`.
+   *
+   * @throws {@link UsageError} unless both have the same allocator and block size.
+   */
   swap(other: SimplePool): void {
     if (other instanceof SimplePool && other.allocator !== this.allocator) {
       throw new UsageError('The pools must have the same allocator');

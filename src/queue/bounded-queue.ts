@@ -9,7 +9,19 @@ import { RingStore } from './stores.js';
 
 const NAME = 'BoundedQueue';
 
-/** A queue of a fixed capacity, for any number of producers and consumers. */
+/**
+ * A queue of a fixed capacity, for any number of producers and consumers.
+ *
+ * @example
+ * ```ts
+ * import { BoundedQueue } from 'latchwork';
+ *
+ * const jobs = new BoundedQueue<string>({ capacity: 1 });
+ * await jobs.pushBack('resize');
+ * console.log(jobs.tryPushBack('crop')); // → full
+ * console.log(await jobs.popFront()); // → resize
+ * ```
+ */
 export class BoundedQueue<T = unknown> extends Queue<T> {
   readonly #ring: SlotRing<T>;
 
@@ -22,6 +34,7 @@ export class BoundedQueue<T = unknown> extends Queue<T> {
     );
   }
 
+  /** @throws `RangeError` unless `capacity` is an integer from 1 to 2^24. */
   constructor(options: BoundedQueueOptions<T>);
   /** @internal */
   constructor(from: Attached<RingParts>);

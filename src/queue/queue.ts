@@ -8,6 +8,23 @@ import { POP, PUSH, type PopResult, type PushStatus } from './channel.js';
 /**
  * What all queues have in common: first in, first out, between threads. A value is copied when it
  * is pushed, and exactly one pop gets it.
+ *
+ * @example
+ * ```ts
+ * import { BoundedQueue, type Queue } from 'latchwork';
+ *
+ * async function produce(queue: Queue<number>) {
+ *   for (const n of [1, 2, 3]) await queue.pushBack(n);
+ *   queue.close();
+ * }
+ *
+ * const queue = new BoundedQueue<number>({ capacity: 2 });
+ * const producing = produce(queue);
+ * let sum = 0;
+ * for await (const n of queue) sum += n;
+ * await producing;
+ * console.log(sum); // → 6
+ * ```
  */
 export abstract class Queue<T = unknown> implements AsyncIterable<T> {
   readonly #calls: Calls;
@@ -56,46 +73,83 @@ export abstract class Queue<T = unknown> implements AsyncIterable<T> {
 
   /**
    * Adds `value`, as it is now, once there is room. One thread's calls keep their order, awaited or
-   * not. Rejects with `DisabledError` if pushing is disabled or the queue is closed before then.
+   * not.
+   *
+   * @throws {@link DisabledError} if pushing is disabled or the queue is closed before then.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws The errors of {@link tryPushBack}.
    */
   pushBack(value: T, options?: WaitOptions): Promise<void> {
     return this.#calls.push(this.#pack, value, options);
   }
 
-  /** The blocking form of {@link pushBack}. */
+  /**
+   * The blocking form of {@link pushBack}.
+   *
+   * @throws The errors of {@link pushBack}, and {@link UsageError} on a browser's main thread.
+   */
   pushBackSync(value: T, options?: WaitOptions): void {
     this.#calls.pushSync(this.#pack, value, options);
   }
 
-  /** Adds `value` if there is room now. */
+  /**
+   * Adds `value` if there is room now.
+   *
+   * @throws {@link OutOfMemoryError} if `maxBytes` leaves no room for the value, and waiting cannot
+   * help.
+   * @throws {@link UsageError} if the queue has one producer, and that is another thread.
+   * @throws The codec's error for a value that it cannot carry.
+   */
   tryPushBack(value: T): PushStatus {
     return this.#calls.tryPush(this.#pack(value));
   }
 
   /**
-   * Removes the first element, once there is one. Rejects with `DisabledError` if popping is
-   * disabled before then, or if the queue is closed and empty.
+   * Removes the first element, once there is one.
+   *
+   * @throws {@link DisabledError} if popping is disabled before then, or if the queue is closed and
+   * empty.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link UsageError} if the queue has one consumer, and that is another thread.
    */
   popFront(options?: WaitOptions): Promise<T> {
     return this.#calls.pop(0, options, this.#calls.accept) as Promise<T>;
   }
 
-  /** The blocking form of {@link popFront}. */
+  /**
+   * The blocking form of {@link popFront}.
+   *
+   * @throws The errors of {@link popFront}, and {@link UsageError} on a browser's main thread.
+   */
   popFrontSync(options?: WaitOptions): T {
     return this.#calls.popSync(0, options) as T;
   }
 
-  /** Removes the first element if there is one now. */
+  /**
+   * Removes the first element if there is one now.
+   *
+   * @throws {@link UsageError} if the queue has one consumer, and that is another thread.
+   */
   tryPopFront(): PopResult<T> {
     return this.#calls.tryPop(0) as PopResult<T>;
   }
 
-  /** Waits until it finds the queue empty. Rejects with `DisabledError` if popping is disabled. */
+  /**
+   * Waits until it finds the queue empty.
+   *
+   * @throws {@link DisabledError} if popping is disabled.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   */
   waitUntilEmpty(options?: WaitOptions): Promise<void> {
     return this.#calls.waitUntilEmpty(options);
   }
 
-  /** The blocking form of {@link waitUntilEmpty}. */
+  /**
+   * The blocking form of {@link waitUntilEmpty}.
+   *
+   * @throws The errors of {@link waitUntilEmpty}, and {@link UsageError} on a browser's main
+   * thread.
+   */
   waitUntilEmptySync(options?: WaitOptions): void {
     this.#calls.waitUntilEmptySync(options);
   }
@@ -120,7 +174,11 @@ export abstract class Queue<T = unknown> implements AsyncIterable<T> {
     this.#calls.channel.enable(POP);
   }
 
-  /** Discards the elements, even while popping is disabled. */
+  /**
+   * Discards the elements, even while popping is disabled.
+   *
+   * @throws {@link UsageError} if the queue has one consumer, and that is another thread.
+   */
   removeAll(): void {
     this.#calls.removeAll();
   }

@@ -36,6 +36,16 @@ function attach<T>({ words, heap, codec }: Parts): [Words, LazyHeap, CodecRef<T>
  * throws `OutOfMemoryError` if the elements would take more than `maxBytes`.
  *
  * The first thread to pop is the consumer, and a pop on any other throws `UsageError`.
+ *
+ * @example
+ * ```ts
+ * import { SingleConsumerQueue } from 'latchwork';
+ *
+ * const log = new SingleConsumerQueue<string>();
+ * await log.pushBack('started'); // on any thread
+ * log.close();
+ * for await (const line of log) console.log(line); // → started
+ * ```
  */
 export class SingleConsumerQueue<T = unknown> extends Queue<T> {
   readonly #calls: Calls;

@@ -19,6 +19,15 @@ const checkMax = (max: number): number => checkInteger('max', max, 1, 2 ** 31 - 
  *
  * The first thread to push is the producer, and the first to pop is the consumer. The same call on
  * any other thread throws `UsageError`. Every other method is for any thread.
+ *
+ * @example
+ * ```ts
+ * import { codecs, SpscQueue } from 'latchwork';
+ *
+ * const samples = new SpscQueue({ capacity: 1024, codec: codecs.float64 });
+ * await samples.pushBackBatch([0.5, 0.25, 0.125]);
+ * console.log(await samples.popFrontBatch(2)); // → [ 0.5, 0.25 ]
+ * ```
  */
 export class SpscQueue<T = unknown> extends Queue<T> {
   readonly #ring: SlotRing<T>;
@@ -33,6 +42,7 @@ export class SpscQueue<T = unknown> extends Queue<T> {
     );
   }
 
+  /** @throws `RangeError` unless `capacity` is an integer from 1 to 2^24. */
   constructor(options: BoundedQueueOptions<T>);
   /** @internal */
   constructor(from: Attached<RingParts>);
@@ -50,7 +60,11 @@ export class SpscQueue<T = unknown> extends Queue<T> {
     this.#calls = calls;
   }
 
-  /** Adds all of `values` in one step, once all have room. They must not exceed the capacity. */
+  /**
+   * Adds all of `values` in one step, once all have room.
+   *
+   * @throws `RangeError` if they are more than the capacity, and the errors of {@link pushBack}.
+   */
   pushBackBatch(values: ArrayLike<T>, options?: WaitOptions): Promise<void> {
     return this.#calls.push(this.#packBatch, values, options);
   }
@@ -60,7 +74,11 @@ export class SpscQueue<T = unknown> extends Queue<T> {
     this.#calls.pushSync(this.#packBatch, values, options, 'SpscQueue.pushBackBatch');
   }
 
-  /** Adds all of `values` if all have room now, and otherwise none. */
+  /**
+   * Adds all of `values` if all have room now, and otherwise none.
+   *
+   * @throws `RangeError` if they are more than the capacity, and the errors of {@link tryPushBack}.
+   */
   tryPushBackBatch(values: ArrayLike<T>): PushStatus {
     return this.#calls.tryPush(this.#packBatch(values));
   }
