@@ -6,6 +6,7 @@
 //
 // Conditions, and the {expressions} in phrases, are TLA+ in the module's own terms, so a legend
 // decodes nothing by itself. The build fails if one names what its module does not have.
+import { DATA_LEGENDS } from './data-legends.js';
 import { THREAD_LEGENDS } from './thread-legends.js';
 
 const idle = { 'pc[t] = "idle"': 'is between calls' };
@@ -23,6 +24,7 @@ const ownerOf = (lock) => ({
 });
 
 export const LEGENDS = {
+  ...DATA_LEGENDS,
   ...THREAD_LEGENDS,
 
   Wait: {
