@@ -12,7 +12,7 @@ const byValue = (expression, phrases) =>
     Object.entries(phrases).map(([value, phrase]) => [`${expression} = "${value}"`, phrase]),
   );
 
-const lockOf = (holder, noun = 'thread') => ({
+const lockOf = (holder, noun = 'task') => ({
   [`${holder} = 0`]: 'free',
   [`${holder} # 0`]: `held by ${noun} {${holder}}`,
 });
@@ -53,8 +53,8 @@ const position = (side) => ({
 
 const stripe = (s) => ({
   [`writer[${s}] = 0 /\\ readers[${s}] = {}`]: 'free',
-  [`writer[${s}] # 0`]: `writer thread {writer[${s}]}`,
-  [`readers[${s}] # {}`]: `reader threads ({readers[${s}]})`,
+  [`writer[${s}] # 0`]: `writer task {writer[${s}]}`,
+  [`readers[${s}] # {}`]: `reader tasks ({readers[${s}]})`,
 });
 
 const repairing = byValue('call[t].phase', {
@@ -85,7 +85,7 @@ export const DATA_LEGENDS = {
       notFull: event('notFull'),
       notEmpty: event('notEmpty'),
       drained: event('drained'),
-      lock: lockOf('owner', 'task'),
+      lock: lockOf('owner'),
       'push gate': gate('push'),
       'pop gate': gate('pop'),
       head: always('{head}'),
@@ -132,7 +132,7 @@ export const DATA_LEGENDS = {
     shared: {
       tail: position('push'),
       head: position('pop'),
-      'lock for enabling': lockOf('enabler', 'task'),
+      'lock for enabling': lockOf('enabler'),
       slots: always('{slots}'),
       ...contents,
       'a call has answered wrongly': always('{wrong}'),
@@ -154,7 +154,7 @@ export const DATA_LEGENDS = {
 
   QueueClaim: {
     page: 'queues.md',
-    shared: { owner: lockOf('mem.owner') },
+    shared: { owner: lockOf('mem.owner', 'thread') },
     task: {
       ...idle,
       'pc[t] = "holding"': 'has the role',
@@ -174,7 +174,7 @@ export const DATA_LEGENDS = {
         '\\E k \\in Keys : value[k] = Torn': 'where {Torn} is half written',
       },
       size: always('{size}'),
-      heap: { TRUE: '{blocks} allocated', 'heapLock # 0': 'locked by thread {heapLock}' },
+      heap: { TRUE: '{blocks} allocated', 'heapLock # 0': 'locked by task {heapLock}' },
       'undo logs (key, old value)': always('{undo}'),
       rehash: {
         '~enabled': 'disabled',
