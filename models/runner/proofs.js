@@ -75,14 +75,10 @@ function firstChange(proof, modules, bug) {
       if (isChanged(definition)) changed.push(definition.split(/\W/)[0]);
     }
   }
-  const lines = proof.text.split('\n');
-  return (
-    1 +
-    Math.max(
-      lines.findIndex((line) => isChanged(/NoBug.* DEF (.*)/.exec(line)?.[1] ?? '')),
-      0,
-    )
-  );
+  // A step that cites NoBug without a definition builds on one that an earlier step opened.
+  const depends = (/** @type {string} */ line) =>
+    /BY .*NoBug/.test(line) && (!line.includes(' DEF ') || isChanged(line.split(' DEF ')[1]));
+  return 1 + Math.max(proof.text.split('\n').findIndex(depends), 0);
 }
 
 /** @param {Module} proof @param {Module[]} all @param {string} [bug] @returns {Attempt} */

@@ -80,7 +80,8 @@ Continue(t, label) == Goto(t, label) /\ UNCHANGED <<call, wrong>>
 Keep(t, label, locals) == Goto(t, label) /\ call' = [call EXCEPT ![t] = locals] /\ UNCHANGED wrong
 End(t, label) == Return(t, label) /\ call' = [call EXCEPT ![t] = NoCall]
 Finish(t, label) == End(t, label) /\ UNCHANGED wrong
-Answer(t, answer) == End(t, "idle") /\ wrong' = (wrong \/ answer \notin Known(t))
+WrongIf(condition) == IF condition THEN wrong' = TRUE ELSE UNCHANGED wrong
+Answer(t, answer) == End(t, "idle") /\ WrongIf(answer \notin Known(t))
 Sleep(t) ==
     /\ Yield(t, "signal", call[t].key, "Listen", "idle")
     /\ call' = [call EXCEPT ![t].key = 0, ![t].head = 0] /\ UNCHANGED wrong
@@ -152,7 +153,7 @@ Commit(t) ==
        ELSE /\ word' = [word EXCEPT ![side].position = @ + call[t].count, ![side].watched = FALSE]
             /\ popped' = IF side = "pop" THEN call[t].values ELSE popped
             /\ End(t, IF word[side].watched THEN "Signal" ELSE "idle")
-            /\ wrong' = (wrong \/ IsShut(side))
+            /\ WrongIf(IsShut(side))
     /\ UNCHANGED <<mem, epoch, enabler, slots, seen, shuts>>
 
 Signal(t) ==
@@ -284,7 +285,7 @@ InOrder == Size \in 0..Capacity /\ \A i \in 1..Size : Items[i] = word.pop.positi
 Truthful == ~wrong
 
 (* A call that slept while its side was shut makes no further attempt. *)
-DisableIsSeen == \A t \in Tasks : pc[t] \in {"attempt", "ReadHead"} => "shutOnSleeper" \notin facts[t]
+DisableIsSeen == \A t \in Tasks : "shutOnSleeper" \in facts[t] => pc[t] \notin {"attempt", "ReadHead"}
 
 (* The second compare-and-exchange is the last: nobody else clears the flag that it expects. *)
 WaitFree == \A t \in Tasks : pc[t] = "recommit" => word[Side(t)].watched

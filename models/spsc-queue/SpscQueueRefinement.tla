@@ -1,5 +1,5 @@
 ------------------------- MODULE SpscQueueRefinement ------------------------
-EXTENDS SpscQueue
+EXTENDS SpscQueueInvariant
 
 Abstract == INSTANCE Fifo WITH
     Values <- 1..MaxPushes,
