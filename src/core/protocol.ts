@@ -1,4 +1,7 @@
-/** The form in which a wait is written once, and then run by `waitSync` or `waitAsync`. */
+/**
+ * The form in which a wait is written once, and then run by `waitSync` or `waitAsync`. Those are
+ * modelled in `models/wait/`.
+ */
 import { pollWord } from '../platform/poll-word.js';
 import type { Words } from './memory.js';
 

@@ -81,6 +81,7 @@ const record = (b) => ({
 export const DATA_LEGENDS = {
   BoundedQueue: {
     page: 'queues.md',
+    table: 'Step of `BoundedQueue`',
     shared: {
       notFull: event('notFull'),
       notEmpty: event('notEmpty'),
@@ -112,6 +113,7 @@ export const DATA_LEGENDS = {
 
   SingleConsumerQueue: {
     page: 'queues.md',
+    table: 'Step of the list',
     shared: {
       'nodes in the list': always('{List}'),
       ...contents,
@@ -129,6 +131,7 @@ export const DATA_LEGENDS = {
 
   SpscQueue: {
     page: 'queues.md',
+    table: 'Step of `SpscQueue`',
     shared: {
       tail: position('push'),
       head: position('pop'),
@@ -154,6 +157,7 @@ export const DATA_LEGENDS = {
 
   QueueClaim: {
     page: 'queues.md',
+    table: 'Step of a role',
     shared: { owner: lockOf('mem.owner', 'thread') },
     task: {
       ...idle,
@@ -251,6 +255,7 @@ export const DATA_LEGENDS = {
 
   ConcurrentFixedPool: {
     page: 'block-pools.md',
+    table: 'Step of the fixed pool',
     shared: {
       head: {
         'head.top = Size': 'empty',
@@ -281,6 +286,7 @@ export const DATA_LEGENDS = {
 
   ConcurrentPool: {
     page: 'block-pools.md',
+    table: 'Step of `ConcurrentPool`',
     shared: {
       lock: lockOf('holder'),
       count: always('{count}'),

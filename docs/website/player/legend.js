@@ -22,12 +22,12 @@ function unknownIn(node, scope, code, bound) {
   return unknown;
 }
 
-/** What each action does, from the tables of a page whose first column is "Step". */
-function stepsOn(path) {
+/** What each action does, from the tables of a page whose first column is headed `table`. */
+function stepsOn(path, table) {
   const guide = guides.find((page) => page.path.endsWith(`/${path}`));
   if (!guide) throw new Error(`A legend names the page ${path}, which the manual does not have`);
   return tableRows(guide.text)
-    .filter(({ headings }) => headings[0] === 'Step')
+    .filter(({ headings }) => headings[0] === table)
     .flatMap(({ cells: [names, text] }) => names.match(/\w+/g).map((name) => [name, text]));
 }
 
@@ -35,14 +35,14 @@ function stepsOn(path) {
 export function legendOf(configuration, legends = LEGENDS) {
   const { id, component, inlined } = configuration;
   const model = new Model(configuration);
-  const code = inlined.map(({ text }) => moduleBody(text)).join('\n');
+  const code = inlined.map(({ text }) => moduleBody(text).replace(/ +/g, ' ')).join('\n');
   const legend = { shared: {}, task: {}, steps: {}, explained: [] };
   // A protocol's phrases come before those of the modules that it extends.
   for (const { name, folder, text } of inlined
     .toReversed()
     .filter((module) => legends[module.name])) {
-    const { page, shared = {}, task } = legends[name];
-    const steps = stepsOn(page);
+    const { page, table = 'Step', shared = {}, task } = legends[name];
+    const steps = stepsOn(page, table);
     const gone = [task, ...Object.values(shared)]
       .flatMap(Object.entries)
       .flatMap(([condition, phrase]) => [condition, ...piecesOf(phrase).filter((_, i) => i % 2)])

@@ -3,6 +3,7 @@
 //   shared  For each row of the shared state: conditions, and the phrase to show while each holds.
 //   task    The same for each task `t`. A phrase follows the task's name.
 //   page    The page whose "Step" table says what the actions do.
+//   table   That table's first heading, on a page that has several.
 //
 // Conditions, and the {expressions} in phrases, are TLA+ in the module's own terms, so a legend
 // decodes nothing by itself. The build fails if one names what its module does not have.

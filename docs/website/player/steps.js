@@ -20,6 +20,7 @@ function belongsTo({ path, text }, { component, inlined }) {
   return (
     name === `${component}.ts` ||
     text.includes(`\`models/${component}/`) ||
+    (text.includes('`models/wait/') && inlined.some((module) => module.name === 'Wait')) ||
     inlined.some((module) => mention.test(module.text))
   );
 }

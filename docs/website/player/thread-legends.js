@@ -1,4 +1,4 @@
-// The legends of threads, futures and the shutdown, in the format of legends.js.
+// The legends of threads, futures, pools and the shutdown, in the format of legends.js.
 
 const stateOf = (thread) => {
   const is = (state) => `${thread} \\in Threads /\\ mem[Word(${thread})] = ${state}`;
@@ -29,6 +29,27 @@ const message = (m) => {
     [when(`outcome[${m}] = "error"`)]: 'delivered as an error',
   };
 };
+
+const jobQueue = (l) => {
+  const when = (condition) => `${l} \\in Queues /\\ ${condition}`;
+  return {
+    [`${l} \\notin Queues`]: 'not in this configuration',
+    [when(`pool.queue[${l}] = <<>>`)]: 'empty',
+    [when(`pool.queue[${l}] # <<>>`)]: `jobs ({pool.queue[${l}]})`,
+    [when(`pool.holder[${l}] # 0`)]:
+      `held by thread {pool.holder[${l}]} with {pool.batch[${l}]} more in the batch`,
+    [`${l} \\in pool.paused`]: 'paused',
+    [`${l} \\in pool.closed`]: 'disabled',
+    [`${l} \\in pool.deleted`]: 'deleted',
+  };
+};
+
+const job = (j) => ({
+  [`${j} \\notin Jobs`]: 'not in this configuration',
+  [`${j} \\in Jobs`]: `{pool.status[${j}]}`,
+  [`${j} \\in waiting`]: 'waits for room',
+  [`${j} \\in retry`]: 'is due another try',
+});
 
 export const THREAD_LEGENDS = {
   Future: {
@@ -120,5 +141,36 @@ export const THREAD_LEGENDS = {
       'dead senders': { TRUE: '{dead}' },
     },
     task: {},
+  },
+
+  Pool: {
+    page: 'pool-design.md',
+    shared: {
+      pool: { TRUE: '{pool.phase}', 'pool.enabled': 'enabled', '~pool.enabled': 'disabled' },
+      'queue 1': jobQueue(1),
+      'queue 2': jobQueue(2),
+      'ready list': { TRUE: '{pool.ready}' },
+      'results to collect': { TRUE: '{pool.results}' },
+      'job 111': job(111),
+      'job 112': job(112),
+      'job 121': job(121),
+      'sleeps announced on': { TRUE: '{watched}' },
+    },
+    task: {
+      't = Owner': 'owns the pool',
+      't = Owner /\\ owner.hasGivenUp': 'has given up on its workers',
+      't = Owner /\\ owner.need = "yes"': 'has found a job that needs a new worker',
+      't = Owner /\\ owner.need = "no"': 'has found no job that needs a new worker',
+      'life[t] = "none"': 'has no slot',
+      'life[t] = "gone"': 'has ended',
+      't \\in Workers /\\ life[t] = "alive"': 'is a worker',
+      't \\in Workers /\\ executing[t] > 0': 'runs job {executing[t]}',
+      't \\in Workers /\\ executing[t] < 0': 'runs its teardown',
+      't \\in pool.fenced': 'is fenced',
+      'pool.spinner = t': 'is the spinner',
+      'sleep[t] # "awake"': 'has announced a sleep on {sleep[t]}',
+      'owed[t] # {}': 'has yet to wake the sleepers on {owed[t]}',
+      't \\in draining': 'waits for a drain',
+    },
   },
 };

@@ -168,8 +168,9 @@ class Player {
   }
 
   #columns() {
-    const { narrator, state } = this.#run;
-    const choices = narrator.choices(state);
+    const { narrator, state, violation } = this.#run;
+    // A model's actions need not be defined on a broken state.
+    const choices = violation && !violation.ending ? [] : narrator.choices(state);
     return [...narrator.tasks, undefined].flatMap((task) => {
       const own = choices.filter((step) => narrator.takerOf(step) === task);
       if (task === undefined && own.length === 0) return [];
