@@ -85,6 +85,14 @@ const AGAINST_PEERS = [
     ours: ['pools', 'heavy', { threads: 2 }],
     peers: { 'one thread, no pool': ['pools', 'heavy', { threads: 0 }] },
   }),
+  rate('map-tiny', 'pool.map, tiny items, two threads', 5, {
+    ours: ['pools', 'mapTiny'],
+    peers: { 'our own run': ['pools', 'throughput', { pool: 'latchwork', threads: 2 }] },
+  }),
+  rate('map-heavy', 'pool.map, 5 ms items, two threads', 1.8, {
+    ours: ['pools', 'mapHeavy'],
+    peers: { 'one thread, no pool': ['pools', 'heavy', { threads: 0 }] },
+  }),
   rate('multi-queue', 'MultiQueueThreadPool, 1,000 queues', 3, pools('serial', ['piscina'])),
   ...containers((type, title) => [
     rate(`${type}-get-local`, `${title}.get, 100,000 string keys`, 0.4, {

@@ -41,9 +41,7 @@ export function checkWaitOptions(options: WaitOptions | undefined, wider?: Wider
   checkObject('options', options);
   const { timeout, signal } = options;
   if (timeout !== undefined) checkDuration('timeout', timeout);
-  if (signal !== undefined && !isStopSignal(signal) && !(signal instanceof AbortSignal)) {
-    throw invalidType('signal', 'an AbortSignal or a StopToken', signal);
-  }
+  checkSignal(signal);
   if (isStopSignal(options) || options instanceof AbortSignal) {
     throw new TypeError('options must be { timeout, signal }, not the signal itself');
   }
@@ -53,6 +51,12 @@ export function checkWaitOptions(options: WaitOptions | undefined, wider?: Wider
     break;
   }
   if (signal && hasFired(signal)) throw reasonOf(signal);
+}
+
+export function checkSignal(signal: unknown): void {
+  if (signal !== undefined && !isStopSignal(signal) && !(signal instanceof AbortSignal)) {
+    throw invalidType('signal', 'an AbortSignal or a StopToken', signal);
+  }
 }
 
 export function hasFired(signal: AbortSignal | StopSignal): boolean {

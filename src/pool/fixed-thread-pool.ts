@@ -1,6 +1,7 @@
 import { Attached, defineHandle } from '../core/handles.js';
 import type { Entry } from '../thread/entry.js';
-import type { TypedEntry } from '../thread/job-types.js';
+import type { JobInput, TypedEntry } from '../thread/job-types.js';
+import { Mapper, type MapOptions } from './map/mapper.js';
 import { JobQueue } from './state/job-queue.js';
 import { QueueClient, type QueueParts } from './submitter/queue-client.js';
 import { createSubmitter, ThreadPool } from './thread-pool.js';
@@ -101,6 +102,20 @@ export class FixedThreadPool<Jobs = AnyJobs> extends ThreadPool implements JobTa
   ): TryEnqueueResult<JobResult<Jobs[Name]>>;
   tryEnqueueJob(fn: string, input?: unknown, options?: JobOptions): TryEnqueueResult {
     return this.#client.tryEnqueueJob(fn, input, options);
+  }
+
+  /**
+   * Runs `fn` on each of `inputs`, which may be endless, and yields the results. If an item fails,
+   * the loop gets all results before it, and then its error. Leaving the loop closes `inputs` and
+   * cancels the rest.
+   */
+  map<Name extends JobName<Jobs>>(
+    fn: Name,
+    inputs: Iterable<JobInput<Jobs[Name]>> | AsyncIterable<JobInput<Jobs[Name]>>,
+    options?: MapOptions,
+  ): AsyncIterableIterator<JobResult<Jobs[Name]>>;
+  map(fn: string, inputs: unknown, options?: MapOptions): AsyncIterableIterator<unknown> {
+    return new Mapper(this.#client, fn, inputs, options);
   }
 }
 

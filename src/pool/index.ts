@@ -1,3 +1,4 @@
+export type { MapOptions } from './map/mapper.js';
 export type { PoolMetrics, WorkerMetrics } from './state/metrics.js';
 export type { PoolJobContext } from './worker/context.js';
 export { FixedThreadPool } from './fixed-thread-pool.js';

@@ -82,15 +82,34 @@ export async function latency({ pool }) {
   return { median: times[5000], p99: times[9900] };
 }
 
+const HEAVY_ROUNDS = 2_500_000;
+
 /** Jobs of about 5 ms a second, on a pool or, with no threads, right here. */
 export async function heavy({ threads }) {
-  const rounds = 2_500_000;
-  const expected = work(rounds);
+  const expected = work(HEAVY_ROUNDS);
   const pool = threads && (await started(FixedThreadPool, threads));
-  const run = pool ? () => pool.run('work', rounds) : () => work(rounds);
+  const run = pool ? () => pool.run('work', HEAVY_ROUNDS) : () => work(HEAVY_ROUNDS);
   // A long run, as at its end one thread waits for the other's last job.
   return rate(async (count) => {
     for (const result of await Promise.all(Array.from({ length: count }, run)))
+      assert.equal(result, expected);
+  }, 800);
+}
+
+export async function mapTiny() {
+  const pool = await started(FixedThreadPool, 2);
+  return rate(async (count) => {
+    let expected = 0;
+    for await (const result of pool.map('increment', Array(count).keys()))
+      if (result !== ++expected) throw new Error(`Item ${expected - 1} got a wrong result`);
+  });
+}
+
+export async function mapHeavy() {
+  const expected = work(HEAVY_ROUNDS);
+  const pool = await started(FixedThreadPool, 2);
+  return rate(async (count) => {
+    for await (const result of pool.map('work', Array(count).fill(HEAVY_ROUNDS)))
       assert.equal(result, expected);
   }, 800);
 }

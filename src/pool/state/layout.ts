@@ -63,6 +63,8 @@ export const Job = {
   /** The thread that sent the value as a message, and its number there; or 0, and its length. */
   SENDER: 9,
   SIZE: 10,
+  /** Whether its input is a batch of `pool.map`. */
+  IS_BATCH: 11,
   /** 64-bit floats, as in {@link Times}. */
   TIMES: 12,
   BYTES: 20,

@@ -13,6 +13,7 @@ export interface Submission {
   readonly id: number;
   readonly atFront: boolean;
   readonly wantsProgress: boolean;
+  readonly isBatch: boolean;
   /** The limit on its running time. */
   readonly limit: number;
   /** If it waits for room: its queue's `disables` when the wait began. */
@@ -102,6 +103,7 @@ export class ResultQueue {
     i32[job + Job.ID] = submission.id;
     i32[job + Job.QUEUE] = queue;
     i32[job + Job.WANTS_PROGRESS] = Number(submission.wantsProgress);
+    i32[job + Job.IS_BATCH] = Number(submission.isBatch);
     f64[((job + Job.TIMES) >> 1) + Times.ENQUEUED] = now;
     f64[((job + Job.TIMES) >> 1) + Times.LIMIT] = submission.limit;
     // The owner keeps the process alive for the jobs of other threads, so it must hear of them.

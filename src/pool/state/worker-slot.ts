@@ -16,6 +16,7 @@ export interface Claim {
   readonly size: number;
   readonly submitter: number;
   readonly wantsProgress: boolean;
+  readonly isBatch: boolean;
   readonly queue: number;
   readonly queueId: number;
   readonly isSerial: boolean;
@@ -108,6 +109,7 @@ export class WorkerSlot {
       size: i32[job + Job.SIZE],
       submitter: i32[i32[job + Job.RESULT_QUEUE] + Results.THREAD],
       wantsProgress: i32[job + Job.WANTS_PROGRESS] !== 0,
+      isBatch: i32[job + Job.IS_BATCH] !== 0,
       queue,
       queueId: idAt(i32, queue + Queue.ID),
       isSerial: i32[queue + Queue.IS_SERIAL] !== 0,

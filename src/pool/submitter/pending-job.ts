@@ -28,6 +28,9 @@ export class PendingJob implements Submission {
   readonly atFront: boolean;
   readonly limit: number;
   readonly wantsProgress: boolean;
+  isBatch = false;
+  /** Milliseconds, once its result has come. */
+  runTime = 0;
   /** Dropped once the job is accepted. */
   payload: Payload | undefined;
   /** These two are set when the job is accepted. */

@@ -108,6 +108,14 @@ export class QueueClient implements Destination {
     return job.promise;
   }
 
+  /** As {@link run}, for `pool.map`, which cancels and times its own jobs. */
+  submit(fn: string, input: unknown, isBatch: boolean): PendingJob {
+    const job = new PendingJob(this, fn, input, undefined);
+    job.isBatch = isBatch;
+    this.#place(job, undefined, 'map', false);
+    return job;
+  }
+
   async enqueueJob(
     fn: string,
     input: unknown,

@@ -166,16 +166,17 @@ export class ResultDispatcher {
       else job.settle(false, value);
       return;
     }
+    const ran = status !== Status.CANCELLED;
+    job.runTime = ran ? Math.max(0, result.runTime) : 0;
     job.settle(ok, value);
     this.#jobs.delete(result.id);
-    const ran = status !== Status.CANCELLED;
     job.publish?.({
       pool: this.#pool,
       fn: job.fn,
       outcome: STATUS_NAMES[status - Status.RETURNED],
       error: ok ? undefined : value,
       waitTime: ran ? Math.max(0, result.waitTime) : 0,
-      runTime: ran ? Math.max(0, result.runTime) : 0,
+      runTime: job.runTime,
     } satisfies JobEvent);
   }
 

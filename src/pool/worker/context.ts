@@ -47,6 +47,10 @@ export class Context implements PoolJobContext {
     return context.#transfers;
   }
 
+  static hasTransfers(context: Context): boolean {
+    return context.#transfers !== undefined;
+  }
+
   get stopToken(): StopToken {
     if (this.#isOver && !this.#stopState) return new StopToken();
     // It borrows the slot's word, which a canceller can set while the job never yields.

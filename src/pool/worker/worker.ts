@@ -10,6 +10,7 @@ import { findExport, type Exports, type JobFunction } from '../../thread/entry.j
 import type { Role } from '../../thread/main.js';
 import type { Channel } from '../../transport/channel.js';
 import { packError, undeliverable, type PackedError } from '../../transport/errors.js';
+import { Batch } from '../map/batch.js';
 import { Job, Slot, Status } from '../state/layout.js';
 import { WorkerSlot, type Claim } from '../state/worker-slot.js';
 import type { Submitter } from '../submitter/submitter.js';
@@ -60,6 +61,13 @@ export const runPoolWorker: Role = async (
     return { isPoolStopping: true, teardownError: packError(error) };
   }
 };
+
+function runBatch(fn: JobFunction<unknown>, buffer: unknown, context: Context): unknown {
+  return new Batch(buffer as SharedArrayBuffer).run(
+    (item) => fn(item, context),
+    () => Context.hasTransfers(context),
+  );
+}
 
 class Worker implements JobRunner {
   readonly submitter: Submitter;
@@ -145,7 +153,8 @@ class Worker implements JobRunner {
             claim.size,
           );
       this.submitter.runningQueue = claim.queueId;
-      const value = this.#find(call[0])(call[1], context);
+      const fn = this.#find(call[0]);
+      const value = claim.isBatch ? runBatch(fn, call[1], context) : fn(call[1], context);
       if (!isThenable(value)) return { context, ok: true, value };
       return Promise.resolve(value).then(
         (result) => ({ context, ok: true, value: result }),

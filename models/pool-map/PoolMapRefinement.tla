@@ -1,0 +1,6 @@
+-------------------------- MODULE PoolMapRefinement -------------------------
+EXTENDS PoolMap
+
+Abstract == INSTANCE Mapping
+Refines == Abstract!Spec
+=============================================================================
