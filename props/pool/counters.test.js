@@ -21,7 +21,7 @@ test('a job that outlives 2^32 others settles, and so does the one that would ge
   const pool = await startPool({ numThreads: 2 });
   const release = await occupy(pool);
   const { results } = submitterOf(pool);
-  results.lastId -= 3;
+  results.jobs.lastId -= 3;
   expect(await Promise.all(range(6).map((n) => pool.run('echo', n)))).toEqual(range(6));
   expect(await release()).toBe('released');
 });

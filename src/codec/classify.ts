@@ -1,7 +1,7 @@
 /** What `structuredClone` takes an object for. */
 import { classOf } from '../core/handle-classes.js';
 import { brandOf, hasCloneHook, unbrandedKindOf } from '../platform/brands.js';
-import { NeedsMessageError } from './errors.js';
+import { needsMessage } from './errors.js';
 
 /** Prototypes whose instances are known to be neither handles nor objects of Node's. */
 const encodable = /* @__PURE__ */ new WeakSet<object>();
@@ -15,7 +15,7 @@ export function kindOf(value: object): string {
   if (prototype === Object.prototype) return 'Object';
   if (prototype && !encodable.has(prototype)) checkEncodable(value, prototype);
   const kind = brandOf(value) ?? unbrandedKindOf(value);
-  if (kind === undefined) throw new NeedsMessageError(`A ${className(value)}`);
+  if (kind === undefined) throw needsMessage(`A ${className(value)}`);
   return kind;
 }
 
@@ -28,9 +28,9 @@ export function isPartialBuffer(view: ArrayBufferView): view is Uint8Array {
 }
 
 function checkEncodable(value: object, prototype: object): void {
-  if (classOf(value)) throw new NeedsMessageError(`A latchwork ${className(value)}`);
+  if (classOf(value)) throw needsMessage(`A latchwork ${className(value)}`);
   for (let link: unknown = prototype; link !== null; link = Object.getPrototypeOf(link)) {
-    if (hasCloneHook(link as object)) throw new NeedsMessageError(`A ${className(value)}`);
+    if (hasCloneHook(link as object)) throw needsMessage(`A ${className(value)}`);
   }
   encodable.add(prototype);
 }

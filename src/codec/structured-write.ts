@@ -3,7 +3,7 @@ import { OWN_ERRORS, ownErrorName } from '../core/own-errors.js';
 import { isProxy } from '../platform/brands.js';
 import { isPartialBuffer, kindOf } from './classify.js';
 import { denseElements } from './dense-array.js';
-import { NeedsMessageError, notCloneable } from './errors.js';
+import { needsMessage, notCloneable } from './errors.js';
 import {
   ERROR_NAMES,
   MAX_DEPTH,
@@ -204,7 +204,7 @@ class GraphWriter {
         this.#buffer(value as ArrayBuffer);
         break;
       default:
-        throw new NeedsMessageError(`A ${kind}`);
+        throw needsMessage(`A ${kind}`);
     }
     return undefined;
   }
@@ -294,10 +294,10 @@ class GraphWriter {
     const buffer = intrinsic(prototype, 'buffer', view);
     // Nothing tells a view that follows its buffer's length from one that does not.
     if ((buffer as ArrayBuffer).resizable) {
-      throw new NeedsMessageError('A view on a resizable ArrayBuffer');
+      throw needsMessage('A view on a resizable ArrayBuffer');
     }
     const index = (VIEW_NAMES as readonly string[]).indexOf(name ?? 'DataView');
-    if (index < 0) throw new NeedsMessageError(`A ${String(name)}`);
+    if (index < 0) throw needsMessage(`A ${String(name)}`);
     const out = this.#out;
     out.byte(Tag.View);
     out.byte(index);

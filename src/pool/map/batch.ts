@@ -4,11 +4,9 @@
  * The job ends as the last item that it runs does. The results before that one go into the batch's
  * own shared memory, so that they outlive an exception, a time limit or the worker's death.
  */
-import { NeedsMessageError } from '../../codec/errors.js';
+import { tryEncode } from '../../codec/errors.js';
 import { readInt32, writeInt32 } from '../../codec/numbers.js';
-import { readStructured } from '../../codec/structured-read.js';
-import { writeStructured } from '../../codec/structured-write.js';
-import { Writer } from '../../codec/writer.js';
+import { structuredWire } from '../../codec/structured.js';
 import { isThenable } from '../../core/validate.js';
 import { timestamp } from '../../platform/timers.js';
 
@@ -50,21 +48,17 @@ export class Batch {
   }
 
   #append(value: unknown, limit: number): boolean {
-    const out = Writer.take();
-    try {
-      writeStructured(value, out);
-      const start = this.#end + 4;
-      if (start + out.length > limit) return false;
+    const out = tryEncode(structuredWire, value);
+    if (!out) return false;
+    const start = this.#end + 4;
+    const fits = start + out.length <= limit;
+    if (fits) {
       writeInt32(this.#bytes, this.#end, out.length);
       out.copyTo(this.#bytes, start);
       this.#end = start + out.length;
-      return true;
-    } catch (error) {
-      if (error instanceof NeedsMessageError) return false;
-      throw error;
-    } finally {
-      out.release();
     }
+    out.release();
+    return fits;
   }
 
   /** Returns a function that reads the next value of the list at `at`, or passes over it. */
@@ -73,7 +67,7 @@ export class Batch {
     return (skip) => {
       const length = readInt32(bytes, at);
       at += 4 + length;
-      return skip ? undefined : readStructured(bytes, at - length, length);
+      return skip ? undefined : structuredWire.read(bytes, at - length, length);
     };
   }
 

@@ -10,6 +10,7 @@ import type { Result, ResultQueue } from '../state/result-queue.js';
 import { readMessage, type Message } from '../transport/payload.js';
 import type { Route } from '../transport/route.js';
 import type { JobEvent } from '../types.js';
+import { JobTable } from './job-table.js';
 import type { PendingJob } from './pending-job.js';
 
 const STATUS_NAMES = ['returned', 'threw', 'cancelled', 'died', 'overran'] as const;
@@ -29,12 +30,10 @@ const keyOf = (sender: number, serial: number) => `${sender}:${serial}`;
 export class ResultDispatcher {
   /** The run time of the last result in the latest collection, if that had any. */
   lastRunTime: number | undefined;
-  /** The id of the latest job. Tests start it near the end of its range. */
-  lastId = 0;
+  readonly jobs = new JobTable();
   readonly #pool: string;
   readonly #route: () => Route;
   readonly #events = channel('latchwork:pool:job');
-  readonly #jobs = new Map<number, PendingJob>();
   readonly #messages = new Map<string, Message>();
   #first: Batch | undefined;
   #last: Batch | undefined;
@@ -46,29 +45,18 @@ export class ResultDispatcher {
 
   /** Whether any accepted job is unsettled, or anything is undelivered. */
   get isAwaited(): boolean {
-    return this.#jobs.size > 0 || this.#first !== undefined;
+    return this.jobs.size > 0 || this.#first !== undefined;
   }
 
   /** How many accepted jobs have not been delivered. */
   get numAwaited(): number {
-    return this.#jobs.size;
+    return this.jobs.size;
   }
 
   /** At the call, while the caller's context is current. */
   prepare(job: PendingJob): void {
     if (this.#events.hasSubscribers)
       job.publish = bindContext((event) => this.#events.publish(event));
-  }
-
-  /** Ids are 32 bits and wrap, so this skips those of jobs that have been waiting since last time. */
-  nextId(): number {
-    do this.lastId = (this.lastId + 1) | 0;
-    while (this.lastId === 0 || this.#jobs.has(this.lastId));
-    return this.lastId;
-  }
-
-  expect(job: PendingJob): void {
-    this.#jobs.set(job.id, job);
   }
 
   receive(message: Message): void {
@@ -104,7 +92,7 @@ export class ResultDispatcher {
     for (let batch; (batch = this.#first);) {
       if (batch.next < batch.results.length) {
         const result = batch.results[batch.next];
-        const job = result && this.#jobs.get(result.id);
+        const job = result && this.jobs.get(result.id);
         if ((quietly && job?.isObserved) || (result && !this.#isComplete(result))) return false;
         batch.next++;
         try {
@@ -121,7 +109,7 @@ export class ResultDispatcher {
       }
     }
     // A worker that was killed between a message and its record leaves the message here.
-    if (this.#jobs.size === 0 && this.#messages.size > 0) this.#messages.clear();
+    if (this.jobs.size === 0 && this.#messages.size > 0) this.#messages.clear();
     return true;
   }
 
@@ -169,7 +157,7 @@ export class ResultDispatcher {
     const ran = status !== Status.CANCELLED;
     job.runTime = ran ? Math.max(0, result.runTime) : 0;
     job.settle(ok, value);
-    this.#jobs.delete(result.id);
+    this.jobs.delete(result.id);
     job.publish?.({
       pool: this.#pool,
       fn: job.fn,
@@ -193,8 +181,7 @@ export class ResultDispatcher {
 
   /** For when no result can come any more. */
   failAll(error: Error): void {
-    for (const job of this.#jobs.values()) job.settle(false, error);
-    this.#jobs.clear();
+    for (const job of this.jobs.takeAll()) job.settle(false, error);
   }
 }
 

@@ -118,7 +118,7 @@ export class Submitter {
     const payload = job.payload as Payload;
     payload.spillIfCrowded(this.state);
     const beforeCommit = this.route.prepare(payload);
-    job.id = this.results.nextId();
+    job.id = this.results.jobs.nextId();
     const verdict = this.#resultQueue.submit(job, payload, timestamp(), isPatient, beforeCommit); // step: Submit | NoChange
     this.#isLockSlow = verdict === 'busy';
     if (verdict === 'busy') {
@@ -126,7 +126,7 @@ export class Submitter {
       this.wake();
     }
     if (verdict !== 'success') return verdict;
-    this.results.expect(job);
+    this.results.jobs.add(job);
     job.payload = undefined;
     payload.release();
     payload.detachCopied();

@@ -31,6 +31,8 @@ export class InputStore {
   readonly #inputs = new Map<string, Input>();
   #sweepAt = 2 * FEW;
   #cancelTimer: Cancel | undefined;
+  /** That of the timer which is set, or 0. */
+  #delay = 0;
 
   constructor(state: PoolState, onDrop?: (input: Input) => void) {
     this.#state = state;
@@ -41,8 +43,7 @@ export class InputStore {
     const { job, sender, serial } = input.header;
     this.#inputs.set(inputKey(job, sender, serial), input);
     if (this.#inputs.size >= this.#sweepAt) this.sweep();
-    this.#cancelTimer?.();
-    this.#sweepAfter(FIRST_DELAY);
+    if (this.#delay !== FIRST_DELAY) this.#sweepAfter(FIRST_DELAY);
   }
 
   take(key: string): Input | undefined {
@@ -71,7 +72,10 @@ export class InputStore {
   }
 
   #sweepAfter(delay: number): void {
+    this.#cancelTimer?.();
+    this.#delay = delay;
     const timer = startBackgroundTimer(() => {
+      this.#delay = 0;
       this.sweep();
       if (this.#inputs.size > 0 && delay < LAST_DELAY) this.#sweepAfter(2 * delay);
     }, delay);

@@ -3,7 +3,7 @@
  * otherwise as a message that the record names, which keeps it in order.
  */
 import type { Wire } from '../../codec/codec.js';
-import { NeedsMessageError } from '../../codec/errors.js';
+import { tryEncode } from '../../codec/errors.js';
 import { structuredWire } from '../../codec/structured.js';
 import { encode, type Writer } from '../../codec/writer.js';
 import { UsageError } from '../../core/errors.js';
@@ -148,15 +148,6 @@ function shouldCopy(transfer: readonly object[], hasPort: boolean): boolean {
   if (!transfer.every(isArrayBuffer)) return false;
   const total = transfer.reduce((sum, { byteLength }) => sum + byteLength, 0);
   return !hasPort || total <= MAX_COPIED_TRANSFER;
-}
-
-function tryEncode(wire: Wire<unknown>, value: unknown): Writer | undefined {
-  try {
-    return encode(wire, value);
-  } catch (error) {
-    if (error instanceof NeedsMessageError) return undefined;
-    throw error;
-  }
 }
 
 /** @param what For the error of a message that was lost, such as `A job's input`. */
