@@ -34,9 +34,13 @@ export const runtimes = {
   Deno: () => [tool('@deno/linux-x64-glibc/deno'), 'run', '--allow-all'],
 };
 
-export function chromiumPath() {
-  const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium'));
-  const path = process.env.CHROMIUM ?? onPath.find((file) => existsSync(file));
+/** A browser's executable: the one that `variable` names, or else one of `names` on PATH. */
+export function browserPath(variable, ...names) {
+  const folders = process.env.PATH.split(delimiter);
+  const onPath = names.flatMap((name) => folders.map((folder) => join(folder, name)));
+  const path = process.env[variable] ?? onPath.find((file) => existsSync(file));
   if (path) return path;
-  throw new Error('There is no chromium on PATH. Install it, or set CHROMIUM to its executable');
+  throw new Error(
+    `There is no ${names[0]} on PATH. Install it, or set ${variable} to its executable`,
+  );
 }

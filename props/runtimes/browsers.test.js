@@ -1,13 +1,13 @@
-// The published modules in a real browser, with no bundler.
+// The published modules in real browsers, with no bundler.
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, inject, test } from 'vitest';
 import { tempDir } from '../support/processes.js';
-import { ISOLATION, openPage, serveFolder } from './browser.js';
+import { evaluateInFirefox, ISOLATION, openPage, serveFolder } from './browser.js';
 import { expectPassed } from './support.js';
 
-/** Serves the suite beside the library, which it then imports by URL: workers have no import map. */
-async function openSuite(headers) {
+/** A folder with the suite beside the library, which it then imports by URL: workers have no import map. */
+function copySuite() {
   const [app, site] = [inject('app'), tempDir()];
   cpSync(join(app, 'node_modules/latchwork/dist'), join(site, 'latchwork'), { recursive: true });
   for (const name of readdirSync(join(app, 'suite'))) {
@@ -17,20 +17,33 @@ async function openSuite(headers) {
     writeFileSync(join(site, name), source);
   }
   writeFileSync(join(site, 'index.html'), '<!doctype html><link rel="icon" href="data:,">');
-  return openPage(`${await serveFolder(site, headers)}index.html`);
+  return site;
 }
 
-test.for([
+const openSuite = async (headers) =>
+  openPage(`${await serveFolder(copySuite(), headers)}index.html`);
+
+const MODES = [
   ['a page', 'modules'],
   ['a page', 'factories'],
   ['a worker', 'nested'],
-])('%s passes the suite with %s', async ([place, mode], { annotate }) => {
+];
+
+/** As text, which vitest's transform leaves alone. */
+const suite = (mode) => `import('/modes.js').then((modes) => modes.${mode}())`;
+
+test.for(MODES)('in Chromium, %s passes the suite with %s', async ([place, mode], { annotate }) => {
   const { page, errors, version } = await openSuite(ISOLATION);
   await annotate(`Chromium ${version}`);
-  // As text, which vitest's transform leaves alone.
-  const outcomes = await page.evaluate(`import('/modes.js').then((modes) => modes.${mode}())`);
+  const outcomes = await page.evaluate(suite(mode));
   expectPassed(outcomes, { isPage: place === 'a page' });
   expect(errors).toEqual([]);
+});
+
+test.for(MODES)('in Firefox, %s passes the suite with %s', async ([place, mode], { annotate }) => {
+  const { value, version } = await evaluateInFirefox(copySuite(), ISOLATION, suite(mode));
+  await annotate(version);
+  expectPassed(value, { isPage: place === 'a page' });
 });
 
 test('a page that is not isolated is told of both headers', async () => {
