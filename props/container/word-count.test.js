@@ -6,7 +6,9 @@ import { ROOT, startNode } from '../support/processes.js';
 
 test("the example's workers count the manual's words as one thread does", async () => {
   const expected = new Map();
-  for (const name of readdirSync(join(ROOT, 'docs')).filter((file) => file.endsWith('.md'))) {
+  for (const name of readdirSync(join(ROOT, 'docs'), { recursive: true }).filter((file) =>
+    file.endsWith('.md'),
+  )) {
     for (const word of wordsOf(join(ROOT, 'docs', name))) {
       expected.set(word, (expected.get(word) ?? 0) + 1);
     }

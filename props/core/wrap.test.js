@@ -1,4 +1,4 @@
-// Each counter in docs/waiting.md starts just before its end, and is used across it.
+// Each counter in docs/basics/waiting.md starts just before its end, and is used across it.
 import * as latchwork from 'latchwork';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { abandon, deathLog, pollDeaths, SIGNAL } from '../../dist/core/deaths.js';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, startNode, tempDir } from '../support/processes.js';
 
-const page = readFileSync(join(ROOT, 'docs/tutorial.md'), 'utf8');
+const page = readFileSync(join(ROOT, 'docs/testing/tutorial.md'), 'utf8');
 const files = [...page.matchAll(/^```ts\n(\/\/ (\S+)\n.*?)^```$/gms)];
 const commands = [...page.matchAll(/^```console\n\$ npx (.*?)\n(.*?)^```$/gms)];
 

@@ -14,7 +14,7 @@ const PRELUDE = `
 
 /** Starts the sample of the manual's page whose first line is `// name`. */
 function startSample(name, env) {
-  const page = readFileSync(join(ROOT, 'docs/shutdown.md'), 'utf8');
+  const page = readFileSync(join(ROOT, 'docs/threads/shutdown.md'), 'utf8');
   const [, code] = new RegExp(`^\`\`\`ts\n// ${name}\n(.*?)^\`\`\`$`, 'ms').exec(page);
   const source = ts.transpile(code, { target: 'es2022', module: 'esnext' });
   return start(process.execPath, ['--input-type=module', '--eval', source], {

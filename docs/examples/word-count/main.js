@@ -10,7 +10,7 @@ import { codecs, StripedUnorderedMap, Thread } from 'latchwork';
 
 const manual = new URL('../../', import.meta.url);
 const pages = () =>
-  readdirSync(manual)
+  readdirSync(manual, { recursive: true, encoding: 'utf8' })
     .filter((name) => name.endsWith('.md'))
     .map((name) => fileURLToPath(new URL(name, manual)));
 const files = process.argv.length > 2 ? process.argv.slice(2) : pages();
