@@ -15,8 +15,8 @@ const SLOW = [
   'props/shutdown/{process,servers,streams}.test.js',
   'props/{sync,thread}/death.test.js',
   'props/memory/stress.test.js',
-  'props/pool/{lifecycle,map,orders,store}.test.js',
-  'props/thread/{commonjs,named-callbacks,thread,waits}.test.js',
+  'props/pool/{lifecycle,map,orders}.test.js',
+  'props/thread/{commonjs,named-callbacks,thread,thread.explore,waits}.test.js',
   'props/testing/{command,explore,loading,programs,races,reduction,structure,verdicts}.test.js',
 ];
 

@@ -165,7 +165,7 @@ export class Mapper implements AsyncIterableIterator<unknown> {
         if (!this.#open && !this.#hasRoom()) break;
         const pending = source.next();
         const step = isThenable(pending) ? await pending : pending;
-        if (!this.#source) break;
+        if (this.#source !== source) break;
         if (step.done) this.#source = undefined;
         else if (this.#add(step.value) && timestamp() - since < MAX_FILL_TIME) continue;
         this.#flush();
