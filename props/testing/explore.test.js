@@ -148,8 +148,14 @@ describe('a bad scenario gets a clear error and leaves no worker', () => {
     ['must export check', scenario({ check: undefined })],
     ['threads must be an array of 1 to 30 functions; got 0', scenario({ threads: '[]' })],
     ['threads[1] must be a function; got 5', scenario({ threads: '[() => {}, 5]' })],
-    ['takes timeouts, kills, maxKills and races; got kill', scenario({ allow: '{ kill: true }' })],
-    ['allow.kills must be a boolean or threads from 0 to 0', scenario({ allow: '{ kills: [1] }' })],
+    [
+      'takes timeouts, kills, maxKills, races and deliveryErrors; got kill',
+      scenario({ allow: '{ kill: true }' }),
+    ],
+    [
+      "allow.kills must be a boolean, 'spawned' or threads from 0 to 0",
+      scenario({ allow: '{ kills: [1] }' }),
+    ],
     ['Cannot find module', fixture('missing.js')],
     ['cannot be loaded: Error: broken', scenario({}, 'throw new Error("broken");')],
     ['never finished loading', scenario({}, 'await new Promise(() => {});')],

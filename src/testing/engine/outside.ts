@@ -91,6 +91,11 @@ export function hasRequests(): boolean {
   return process.getActiveResourcesInfo().some((name) => name.includes('Req'));
 }
 
+/** A tick that a microtask asks for comes only when no microtask is left. */
+export function microtasksDone(): Promise<void> {
+  return new Promise((resolve) => void Promise.resolve().then(() => process.nextTick(resolve)));
+}
+
 /** Resolves once the event loop has no real work left, or else when `enough` does. */
 export async function ioFinished(enough: Promise<unknown>): Promise<void> {
   for (const timer of timers.splice(0)) timer.unref();

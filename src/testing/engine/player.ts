@@ -34,7 +34,7 @@ import type { Mailbox, Packet } from './mailbox.js';
 import { thrownBy } from './messages.js';
 import { ABORT, EXPIRE } from './moves.js';
 import { native, nextTurn } from './native.js';
-import { hasRequests, ioFinished, type Listener } from './outside.js';
+import { hasRequests, ioFinished, microtasksDone, type Listener } from './outside.js';
 import { SharedViews } from './plain-access.js';
 import { Recorder } from './recorder.js';
 import type { Fault, Step } from './run.js';
@@ -146,7 +146,11 @@ export class Player implements Listener {
       (error: unknown) => this.#failRun(error),
     );
     for (;;) {
+      // Before the event loop turns, as quick I/O may finish in that very turn.
+      await microtasksDone();
+      const awaitsIo = this.#usesIo && !this.#ending;
       await nextTurn();
+      if (awaitsIo && !turn.abandoned) turn.caveat(CAVEATS.io);
       if (!this.#ending && !turn.abandoned && (this.#usesIo || hasRequests()))
         await this.#finishIo(settled);
       if (turn.abandoned) return;
