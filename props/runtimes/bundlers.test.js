@@ -55,7 +55,9 @@ test("the suite passes in Vite's build", async () => {
   const app = copyOfApp();
   const { vite, warnings, config } = await loadVite(app);
   const input = join(app, 'bundled/index.html');
-  await vite.build({ ...config, build: { rolldownOptions: { input } } });
+  // That check warns when Vite's own plugins are slow, which depends on the machine's load.
+  const checks = { bundlerTimings: false };
+  await vite.build({ ...config, build: { rolldownOptions: { input, checks } } });
   await expectPageToPass(await serveFolder(join(app, 'dist'), ISOLATION));
   expect(warnings).toEqual([]);
 });

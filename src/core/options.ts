@@ -41,7 +41,9 @@ export function checkWaitOptions(options: WaitOptions | undefined, wider?: Wider
   checkObject('options', options);
   const { timeout, signal } = options;
   if (timeout !== undefined) checkDuration('timeout', timeout);
-  checkSignal(signal);
+  if (signal !== undefined && !isStopSignal(signal) && !(signal instanceof AbortSignal)) {
+    throw invalidType('signal', 'an AbortSignal or a StopToken', signal);
+  }
   if (isStopSignal(options) || options instanceof AbortSignal) {
     throw new TypeError('options must be { timeout, signal }, not the signal itself');
   }
@@ -53,10 +55,11 @@ export function checkWaitOptions(options: WaitOptions | undefined, wider?: Wider
   if (signal && hasFired(signal)) throw reasonOf(signal);
 }
 
-export function checkSignal(signal: unknown): void {
-  if (signal !== undefined && !isStopSignal(signal) && !(signal instanceof AbortSignal)) {
-    throw invalidType('signal', 'an AbortSignal or a StopToken', signal);
-  }
+/** As {@link checkWaitOptions}, for a call that still has work to do if its signal has fired. */
+export function checkOptionsEvenIfFired(options: WaitOptions | undefined): void {
+  const signal = options?.signal;
+  const isLate = (isStopSignal(signal) || signal instanceof AbortSignal) && hasFired(signal);
+  checkWaitOptions(isLate ? { timeout: options?.timeout } : options);
 }
 
 export function hasFired(signal: AbortSignal | StopSignal): boolean {

@@ -1,7 +1,7 @@
 import { onGiveUpLater } from '../core/deadlines.js';
 import { UsageError } from '../core/errors.js';
 import { checkOptions } from '../core/known-options.js';
-import { checkWaitOptions, hasFired, isStopSignal, type WaitOptions } from '../core/options.js';
+import { checkOptionsEvenIfFired, checkWaitOptions, type WaitOptions } from '../core/options.js';
 import { self } from '../core/self.js';
 import { checkDuration, checkFunction, checkInteger } from '../core/validate.js';
 import { hardwareConcurrency } from '../platform/system-thread.js';
@@ -227,10 +227,8 @@ export abstract class ThreadPool implements AsyncDisposable {
    * @throws {@link UsageError} if another thread made the pool.
    */
   async shutdown(options?: WaitOptions): Promise<void> {
-    const signal = options?.signal;
     // A deadline that has passed is all the more reason to go ahead.
-    const isLate = (isStopSignal(signal) || signal instanceof AbortSignal) && hasFired(signal);
-    checkWaitOptions(isLate ? { timeout: options?.timeout } : options);
+    checkOptionsEvenIfFired(options);
     await this.#end('shutdown', options, (reason) => this.#supervisor('shutdown').force(reason));
   }
 

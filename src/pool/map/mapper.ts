@@ -2,7 +2,12 @@
 import { onGiveUpLater, type Cancel } from '../../core/deadlines.js';
 import { CancelledError } from '../../core/errors.js';
 import { checkOptions } from '../../core/known-options.js';
-import { checkSignal, hasFired, reasonOf, type WaitOptions } from '../../core/options.js';
+import {
+  checkOptionsEvenIfFired,
+  hasFired,
+  reasonOf,
+  type WaitOptions,
+} from '../../core/options.js';
 import { checkInteger, invalidType, isThenable } from '../../core/validate.js';
 import { isNode } from '../../platform/system-thread.js';
 import { nextTurn, timestamp } from '../../platform/timers.js';
@@ -75,7 +80,7 @@ export class Mapper implements AsyncIterableIterator<unknown> {
     const { numThreads } = client.submitter.info;
     const { ordered = true, concurrency = 4 * numThreads, signal } = options;
     if (typeof ordered !== 'boolean') throw invalidType('ordered', 'a boolean', ordered);
-    checkSignal(signal);
+    checkOptionsEvenIfFired({ signal });
     this.#client = client;
     this.#fn = fn;
     this.#options = { ordered, signal };
