@@ -12,7 +12,7 @@ const MAX_KEPT_WRITERS = 4;
 /** Up to here a loop is faster than making a subarray. */
 const SHORT_COPY = 64;
 const SHORT_WORD_COPY = 4 * SHORT_COPY;
-const LONG_COPY = 256;
+const LONG_COPY = 1024;
 
 const idle: Writer[] = [];
 let idleBytes = 0;
