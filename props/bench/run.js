@@ -13,7 +13,7 @@ const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '5' }, write: { type: 'boolean' } },
   allowPositionals: true,
 });
-const matches = (row, name) => row.name.startsWith(name);
+const matches = (row, name) => row.section === name || row.name.startsWith(name);
 const rounds = Number(values.rounds);
 
 function refuse(message) {
