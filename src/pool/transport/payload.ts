@@ -17,7 +17,7 @@ import { NO_CONTENTS, type Contents } from '../state/job-record.js';
 import type { PoolState } from '../state/pool-state.js';
 
 /** Bytes are copied under the pool's lock, so larger values go by message. */
-const MAX_INLINE_BYTES = 2 * 2 ** 20;
+const MAX_INLINE_BYTES = 512 * 1024;
 /** Up to here, copying a buffer and detaching it is quicker than the message that would move it. */
 const MAX_COPIED_TRANSFER = 256 * 1024;
 /** Once the pool's heap holds this much, it is kept for the records themselves. */
