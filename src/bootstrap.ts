@@ -2,7 +2,7 @@
 import { attach } from './attach.js';
 import { moduleHost } from './platform/workers.js';
 import { roles } from './pool/roles.js';
-import { loadEntry } from './thread/entry.js';
-import { runThread } from './thread/main.js';
+import { loadEntry } from './thread/helpers/entry.js';
+import { runThread } from './thread/protocols/thread-main.js';
 
 void runThread(moduleHost(), { attach, roles }, loadEntry);

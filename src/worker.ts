@@ -9,8 +9,8 @@ import { UsageError } from './core/errors.js';
 import { checkObject } from './core/validate.js';
 import { factoryHost } from './platform/workers.js';
 import { roles } from './pool/roles.js';
-import { offerExports, type JobFunction } from './thread/entry.js';
-import { runThread } from './thread/main.js';
+import { offerExports, type JobFunction } from './thread/helpers/entry.js';
+import { runThread } from './thread/protocols/thread-main.js';
 
 /**
  * Offers `jobs` to the `Thread` or pool whose factory made this worker, as the exports of a module

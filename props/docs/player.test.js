@@ -91,8 +91,8 @@ test("a step is shown beside its own component's code", () => {
     const [actions] = Object.values(dataOf(component).actions);
     return [...new Set(actions[action].code.match(/(?<=href=")[^#]+/g))];
   };
-  expect(filesOf('mutex', 'Mark')).toEqual([expect.stringMatching(/\/lock-word\.ts$/)]);
-  expect(filesOf('semaphore', 'Mark')).toEqual([expect.stringMatching(/\/permits\.ts$/)]);
+  expect(filesOf('mutex', 'Mark')).toEqual([expect.stringMatching(/\/protocols\/mutex\.ts$/)]);
+  expect(filesOf('semaphore', 'Mark')).toEqual([expect.stringMatching(/\/protocols\/semaphore\.ts$/)]);
   expect(filesOf('lock-all', 'Obtain')).toEqual([expect.stringMatching(/\/acquire\.ts$/)]);
   expect(filesOf('latch', 'Park')).toHaveLength(2);
   expect(filesOf('mutex', 'Call')).toEqual([]);

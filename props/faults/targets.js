@@ -8,7 +8,7 @@ import { faultsIn } from './find.js';
 const TESTED_BY = {
   core: ['stop', 'core', 'sync', 'thread'],
   platform: ['thread', 'pool'],
-  'sync/event-count': ['queue', 'pool'],
+  'sync/protocols/event-count': ['queue', 'pool'],
 };
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');

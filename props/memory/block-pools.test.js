@@ -11,7 +11,7 @@ import {
   UsageError,
 } from 'latchwork';
 import { describe, expect, test } from 'vitest';
-import { BlockTable } from '../../dist/memory/block-table.js';
+import { BlockTable } from '../../dist/memory/protocols/concurrent-pool.js';
 import { checkCommands } from '../support/command-table.js';
 import { counted, dyingAfter, freeing, Killed, LiveBlocks } from './fixtures/helpers.js';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Heap, OutOfMemoryError, Thread, UsageError } from 'latchwork';
 import { describe, expect, test } from 'vitest';
-import { HeapCore } from '../../dist/memory/heap-core.js';
+import { HeapCore } from '../../dist/memory/protocols/heap.js';
 import { checkCommands } from '../support/command-table.js';
 import { dyingAfter, freeing, Killed, LiveBlocks } from './fixtures/helpers.js';
 

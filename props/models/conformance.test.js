@@ -74,7 +74,7 @@ test('a call that returns while the model still owes a step fails', () => {
 });
 
 test('an operation without a name may not change the mapped memory', () => {
-  expect(judge({ parts: ['sync/lock-word'] })).toMatch(/compareExchange, which has no name/);
+  expect(judge({ parts: ['sync/protocols/mutex'] })).toMatch(/compareExchange, which has no name/);
 });
 
 test('an action that the model lacks is refused', () => {

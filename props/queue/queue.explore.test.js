@@ -1,4 +1,4 @@
-// Holds queue/locked-channel.ts, with sync/event-count.ts, and queue/spsc-channel.ts to their models.
+// Holds queue/locked-channel.ts, with sync/protocols/event-count.ts, and queue/spsc-channel.ts to their models.
 import fc from 'fast-check';
 import { checkComponent } from '../support/component.js';
 import { lockedModel, spscModel } from './fixtures/queue.conformance.js';

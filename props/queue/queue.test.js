@@ -12,7 +12,7 @@ import {
   UsageError,
 } from 'latchwork';
 import { describe, expect, test } from 'vitest';
-import { HeapCore } from '../../dist/memory/heap-core.js';
+import { HeapCore } from '../../dist/memory/protocols/heap.js';
 import { ALL, BOUNDED, drain, kinds, make, statusOf } from './fixtures/kinds.js';
 import { PlainQueue } from './fixtures/plain-queue.js';
 

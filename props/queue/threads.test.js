@@ -1,7 +1,7 @@
 // The queues on free-running threads.
 import { codecs, share, StopSource, Thread, UsageError } from 'latchwork';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { HeapCore } from '../../dist/memory/heap-core.js';
+import { HeapCore } from '../../dist/memory/protocols/heap.js';
 import { startNode } from '../support/processes.js';
 import { poke, until } from '../support/waiters.js';
 import { message, pointCodec } from './fixtures/jobs.js';

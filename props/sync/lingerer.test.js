@@ -1,6 +1,6 @@
 // The spin before a sleep must end by itself, whatever the other side does.
 import { expect, test } from 'vitest';
-import { Lingerer } from '../../dist/sync/lingerer.js';
+import { Lingerer } from '../../dist/sync/helpers/lingerer.js';
 
 const FIRST = 10;
 

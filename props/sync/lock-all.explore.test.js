@@ -43,7 +43,7 @@ checkComponent('lockAll', {
       owner: [view('locks[0]')[0] >>> 1, view('locks[1]')[0] >>> 1, view('locks[2]')[0] >>> 4],
     }),
     silent: ['Call', 'Fail', 'GiveUp'],
-    parts: ['sync/lock-word', 'sync/rw-word', 'stop/'],
+    parts: ['sync/protocols/mutex', 'sync/protocols/shared-mutex', 'stop/'],
     returns: ({ pc }, t) => pc[t] === 'idle',
     // Only a death lets a call with no limit fail.
     permits: (_, t, { name, limit }, action) =>

@@ -2,7 +2,7 @@ import { setImmediate as turn } from 'node:timers/promises';
 import { Latch, SharedMutex, TimeoutError, UsageError } from 'latchwork';
 import { describe, expect, test } from 'vitest';
 import { sharedWords } from '../../dist/core/memory.js';
-import { RW_WORDS, RwWord } from '../../dist/sync/rw-word.js';
+import { RW_WORDS, RwWord } from '../../dist/sync/protocols/shared-mutex.js';
 import { until, wordsOf } from '../support/waiters.js';
 import { begin, checkCommands, expectWaiting, take } from './commands.js';
 import { ints, run, untilWriterWaits } from './threads.js';

@@ -30,10 +30,11 @@ describe.each(['lock', 'lockSync'])("latchwork's %s under the scheduler", (form)
 });
 
 test("a verbose trace names the caller's line, then the library's own through its source map", async () => {
-  const lines = readFileSync(new URL('../../src/sync/lock-word.ts', import.meta.url), 'utf8').split(
-    '\n',
-  );
+  const lines = readFileSync(
+    new URL('../../src/sync/protocols/mutex.ts', import.meta.url),
+    'utf8',
+  ).split('\n');
   const line = 1 + lines.findIndex((text) => text.endsWith('// step: Acquire'));
   const { failure } = await explore({ name: 'lostWakeUp', form: 'lockSync' }, { verbose: true });
-  expect(failure.trace).toMatch(new RegExp(`library\\.js:\\d+ > lock-word\\.ts:${line}\\n`));
+  expect(failure.trace).toMatch(new RegExp(`library\\.js:\\d+ > mutex\\.ts:${line}\\n`));
 });

@@ -1,4 +1,4 @@
-// Futures and promises, and the memory of their results in src/thread/result-store.ts.
+// Futures and promises, and the memory of their results in src/thread/helpers/result-store.ts.
 import fc from 'fast-check';
 import { BrokenPromiseError, codecs, defer, launch, Mutex, OutOfMemoryError } from 'latchwork';
 import { PackagedTask, PromiseAlreadySatisfiedError, share, Thread } from 'latchwork';

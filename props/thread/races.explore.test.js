@@ -1,4 +1,4 @@
-// Races in thread/self-termination.ts, thread/descendants.ts, thread/result-store.ts and thread/future-state.ts.
+// Races in thread/helpers/self-termination.ts, thread/protocols/thread-descendants.ts, thread/helpers/result-store.ts and thread/protocols/future.ts.
 import { expect, test } from 'vitest';
 import { sharedExplorer } from '../testing/helpers.js';
 import { fixture } from './support.js';

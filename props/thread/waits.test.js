@@ -1,4 +1,4 @@
-// Waiting for threads and clocks, and what may happen during a wait: src/thread/control-block.ts and sleep.ts.
+// Waiting for threads and clocks, and what may happen during a wait: src/thread/protocols/thread-control-block.ts and sleep.ts.
 import { once } from 'node:events';
 import { attach, BoundedQueue, ConditionVariable, defer, Latch, Mutex } from 'latchwork';
 import { Thread, ThreadPromise, TimeoutError } from 'latchwork';

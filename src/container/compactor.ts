@@ -1,5 +1,5 @@
 import type { Words } from '../core/memory.js';
-import type { HeapCore } from '../memory/heap-core.js';
+import type { HeapCore } from '../memory/protocols/heap.js';
 import { COMPACTED_TO, SLIDE_DONE, SLIDE_FROM, SLIDE_SIZE, SLIDE_TO } from './layout.js';
 
 /** From this many words on, `copyWithin` is faster than a loop. */

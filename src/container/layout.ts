@@ -1,6 +1,6 @@
 /** Where things are in a container's shared memory. */
 import type { Words } from '../core/memory.js';
-import { RW_WORDS } from '../sync/rw-word.js';
+import { RW_WORDS } from '../sync/protocols/shared-mutex.js';
 
 // The control words. The first cache line is read by every call, and changes seldom.
 /** The word of the heap at which the bucket array starts. */

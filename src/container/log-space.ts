@@ -1,7 +1,7 @@
 import { growTo, type Words } from '../core/memory.js';
 import { claimMappings, packedSize, reserveBuffer } from '../core/reservations.js';
-import { alignUp } from '../memory/alignment.js';
-import type { HeapCore } from '../memory/heap-core.js';
+import { alignUp } from '../memory/helpers/alignment.js';
+import type { HeapCore } from '../memory/protocols/heap.js';
 import { LOG_WORDS, numStripesOf, type EntryMemory } from './layout.js';
 
 const MAX_SLOT_WORDS = 2 ** 14;

@@ -4,9 +4,9 @@ import type { Words } from '../core/memory.js';
 import { racyRead } from '../core/racy.js';
 import { self } from '../core/self.js';
 import { checkStack } from '../core/stack.js';
-import type { HeapCore } from '../memory/heap-core.js';
-import { InnerRwLock, RW_ID_SHIFT } from '../sync/inner-rw-lock.js';
-import { RW_WORDS } from '../sync/rw-word.js';
+import type { HeapCore } from '../memory/protocols/heap.js';
+import { InnerRwLock, RW_ID_SHIFT } from '../sync/helpers/inner-rw-lock.js';
+import { RW_WORDS } from '../sync/protocols/shared-mutex.js';
 import { BROKEN, CONTROL_WORDS, numStripesOf } from './layout.js';
 
 /** One stripe, or several in rising order. */

@@ -1,6 +1,6 @@
 import { OutOfMemoryError } from '../core/errors.js';
 import type { Words } from '../core/memory.js';
-import type { HeapCore } from '../memory/heap-core.js';
+import type { HeapCore } from '../memory/protocols/heap.js';
 import {
   BUCKETS,
   CLEARING,

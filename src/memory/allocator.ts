@@ -1,9 +1,9 @@
 import { UsageError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
 import { invalidType } from '../core/validate.js';
-import { MAX_ALIGNMENT } from './alignment.js';
-import { checkSize, notAllocated } from './checks.js';
-import type { Fields, RecordValues, ViewType } from './fields.js';
+import { MAX_ALIGNMENT } from './helpers/alignment.js';
+import { checkSize, notAllocated } from './helpers/checks.js';
+import type { Fields, RecordValues, ViewType } from './helpers/fields.js';
 import { checkRecordType, typeOfRecord, type RecordOf, type RecordType } from './record.js';
 
 /**

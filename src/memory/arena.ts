@@ -1,7 +1,7 @@
-import { MAX_ALIGNMENT } from './alignment.js';
+import { MAX_ALIGNMENT } from './helpers/alignment.js';
 import { Allocator } from './allocator.js';
-import { checkAddress, checkSize, notAllocated, outsideBlock } from './checks.js';
-import { checkSharedBytes, Region, Regions, type SharedBytes } from './region.js';
+import { checkAddress, checkSize, notAllocated, outsideBlock } from './helpers/checks.js';
+import { checkSharedBytes, Region, Regions, type SharedBytes } from './helpers/region.js';
 
 /**
  * An allocator for one thread that moves a cursor through a caller's buffer, and frees no block.

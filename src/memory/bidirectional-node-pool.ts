@@ -2,10 +2,10 @@ import { UsageError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import { invalidType } from '../core/validate.js';
-import { alignUp } from './alignment.js';
+import { alignUp } from './helpers/alignment.js';
 import type { Allocator } from './allocator.js';
-import { checkCount } from './checks.js';
-import type { Fields, RecordValues } from './fields.js';
+import { checkCount } from './helpers/checks.js';
+import type { Fields, RecordValues } from './helpers/fields.js';
 import {
   checkRecordType,
   RecordType,

@@ -2,11 +2,11 @@ import { OutOfMemoryError } from '../core/errors.js';
 import { defineLocal } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import { checkFunction, checkInteger, describe } from '../core/validate.js';
-import { alignmentFor, checkAlignment, type AlignmentStrategy } from './alignment.js';
+import { alignmentFor, checkAlignment, type AlignmentStrategy } from './helpers/alignment.js';
 import { Arena } from './arena.js';
-import { checkSize } from './checks.js';
-import { printTo, type TextSink } from './print.js';
-import { checkSharedBytes, Region, type SharedBytes } from './region.js';
+import { checkSize } from './helpers/checks.js';
+import { printTo, type TextSink } from './helpers/print.js';
+import { checkSharedBytes, Region, type SharedBytes } from './helpers/region.js';
 
 /** Options of a {@link BufferAllocator}. */
 export interface BufferAllocatorOptions {

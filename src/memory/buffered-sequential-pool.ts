@@ -7,12 +7,12 @@ import {
   checkAlignment,
   MAX_ALIGNMENT,
   type AlignmentStrategy,
-} from './alignment.js';
+} from './helpers/alignment.js';
 import type { Allocator } from './allocator.js';
 import { Arena } from './arena.js';
-import { checkGrowth, checkSize, type GrowthStrategy } from './checks.js';
+import { checkGrowth, checkSize, type GrowthStrategy } from './helpers/checks.js';
 import { allocatorOrDefault } from './heap.js';
-import { Region, type SharedBytes } from './region.js';
+import { Region, type SharedBytes } from './helpers/region.js';
 
 /** Options of a {@link BufferedSequentialPool}. */
 export interface BufferedSequentialPoolOptions {

@@ -2,11 +2,11 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import { sharedBuffer, sharedWords, type Words } from '../core/memory.js';
 import { checkInteger } from '../core/validate.js';
-import { alignUp, MAX_ALIGNMENT } from './alignment.js';
+import { alignUp, MAX_ALIGNMENT } from './helpers/alignment.js';
 import { BlockSource, checkAllocator, type Allocator } from './allocator.js';
-import { checkAddress, checkSize, disposed, notAllocated, outsideBlock } from './checks.js';
-import type { Fields, RecordValues } from './fields.js';
-import { FreeList, MAX_FREE_LIST_SIZE, OWNER_WORD } from './free-list.js';
+import { checkAddress, checkSize, disposed, notAllocated, outsideBlock } from './helpers/checks.js';
+import type { Fields, RecordValues } from './helpers/fields.js';
+import { FreeList, MAX_FREE_LIST_SIZE, OWNER_WORD } from './protocols/concurrent-fixed-pool.js';
 import { Heap } from './heap.js';
 import { checkRecordType, type RecordOf, type RecordType } from './record.js';
 

@@ -2,11 +2,11 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import type { Words } from '../core/memory.js';
 import { checkInteger } from '../core/validate.js';
-import { InnerLock } from '../sync/inner-lock.js';
+import { InnerLock } from '../sync/helpers/inner-lock.js';
 import type { Allocator } from './allocator.js';
-import { BlockTable, MAX_BLOCK_SIZE } from './block-table.js';
-import { checkCount, checkGrowth, type GrowthStrategy } from './checks.js';
-import { ChunkedPool, DEFAULT_MAX_BLOCKS_PER_CHUNK } from './chunked-pool.js';
+import { BlockTable, MAX_BLOCK_SIZE } from './protocols/concurrent-pool.js';
+import { checkCount, checkGrowth, type GrowthStrategy } from './helpers/checks.js';
+import { ChunkedPool, DEFAULT_MAX_BLOCKS_PER_CHUNK } from './helpers/chunked-pool.js';
 import { allocatorOrDefault } from './heap.js';
 
 /** Options of a {@link ConcurrentPool}. */

@@ -2,12 +2,12 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import type { Words } from '../core/memory.js';
 import { invalidType } from '../core/validate.js';
-import { alignUp, MAX_ALIGNMENT } from './alignment.js';
+import { alignUp, MAX_ALIGNMENT } from './helpers/alignment.js';
 import { Allocator } from './allocator.js';
-import { checkSize } from './checks.js';
+import { checkSize } from './helpers/checks.js';
 import { allocatorOrDefault } from './heap.js';
-import { HEADER_BYTES, Ledger } from './ledger.js';
-import { printTo, type TextSink } from './print.js';
+import { HEADER_BYTES, Ledger } from './protocols/counting-allocator.js';
+import { printTo, type TextSink } from './helpers/print.js';
 
 /** Options of a {@link CountingAllocator} or a {@link RoundedCountingAllocator}. */
 export interface CountingAllocatorOptions {

@@ -1,10 +1,10 @@
 import { Attached, defineHandle } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import { defaultMaxBytes } from '../core/reservations.js';
-import { InnerLock } from '../sync/inner-lock.js';
+import { InnerLock } from '../sync/helpers/inner-lock.js';
 import { Allocator, checkAllocator } from './allocator.js';
-import { checkAddress, checkSize, notAllocated, outsideBlock } from './checks.js';
-import { HeapCore, type HeapViews } from './heap-core.js';
+import { checkAddress, checkSize, notAllocated, outsideBlock } from './helpers/checks.js';
+import { HeapCore, type HeapViews } from './protocols/heap.js';
 
 /** Options of a {@link Heap}. */
 export interface HeapOptions {

@@ -1,6 +1,6 @@
 import type { Deleter } from '../scope/deleter.js';
 import { Lease, SharedLease } from './lease.js';
-import { LocalPool, type ObjectPoolOptions } from './local-pool.js';
+import { LocalPool, type ObjectPoolOptions } from './helpers/local-pool.js';
 
 /**
  * Reusable ordinary objects, for one thread. `RecordPool` is its twin for several threads.

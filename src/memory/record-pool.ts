@@ -7,15 +7,15 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import type { Words } from '../core/memory.js';
 import { checkInteger } from '../core/validate.js';
-import { InnerLock } from '../sync/inner-lock.js';
+import { InnerLock } from '../sync/helpers/inner-lock.js';
 import type { Allocator } from './allocator.js';
-import { BlockTable, MAX_BLOCK_SIZE } from './block-table.js';
-import { checkAddress } from './checks.js';
-import type { Fields } from './fields.js';
-import { checkGrowBy, checkNumObjects } from './grow-by.js';
+import { BlockTable, MAX_BLOCK_SIZE } from './protocols/concurrent-pool.js';
+import { checkAddress } from './helpers/checks.js';
+import type { Fields } from './helpers/fields.js';
+import { checkGrowBy, checkNumObjects } from './helpers/grow-by.js';
 import { allocatorOrDefault } from './heap.js';
 import { SharedLease, type Lender } from './lease.js';
-import { destroyAll } from './local-pool.js';
+import { destroyAll } from './helpers/local-pool.js';
 import {
   addBlock,
   addReferences,
@@ -29,7 +29,7 @@ import {
   LOCK,
   settle,
   takeOrPlanGrowth,
-} from './record-table.js';
+} from './protocols/record-pool.js';
 import {
   checkRecordType,
   recordTypeNamed,

@@ -11,7 +11,7 @@ import {
   type RecordValues,
   type Slot,
   type ViewType,
-} from './fields.js';
+} from './helpers/fields.js';
 
 /** One thread's view of a record. Its fields are plain, not atomic, reads and writes. */
 export type RecordOf<F extends Fields> = { readonly address: number } & {

@@ -3,9 +3,9 @@ import { defineLocal } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import { checkInteger, invalidType } from '../core/validate.js';
 import type { Allocator } from './allocator.js';
-import { BlockTable, MAX_BLOCK_SIZE } from './block-table.js';
-import { checkCount } from './checks.js';
-import { ChunkedPool, DEFAULT_MAX_BLOCKS_PER_CHUNK } from './chunked-pool.js';
+import { BlockTable, MAX_BLOCK_SIZE } from './protocols/concurrent-pool.js';
+import { checkCount } from './helpers/checks.js';
+import { ChunkedPool, DEFAULT_MAX_BLOCKS_PER_CHUNK } from './helpers/chunked-pool.js';
 import { allocatorOrDefault } from './heap.js';
 
 /** Options of a {@link SimplePool}. */

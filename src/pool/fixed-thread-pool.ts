@@ -1,6 +1,6 @@
 import { Attached, defineHandle } from '../core/handles.js';
-import type { Entry } from '../thread/entry.js';
-import type { JobInput, TypedEntry } from '../thread/job-types.js';
+import type { Entry } from '../thread/helpers/entry.js';
+import type { JobInput, TypedEntry } from '../thread/helpers/job-types.js';
 import { Mapper, type MapOptions } from './map/mapper.js';
 import { JobQueue } from './state/job-queue.js';
 import { QueueClient, type QueueParts } from './submitter/queue-client.js';

@@ -1,7 +1,7 @@
 import { Attached, defineHandle } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
-import type { Entry } from '../thread/entry.js';
-import type { TypedEntry } from '../thread/job-types.js';
+import type { Entry } from '../thread/helpers/entry.js';
+import type { TypedEntry } from '../thread/helpers/job-types.js';
 import { checkBatchSize, SerialQueue } from './serial-queue.js';
 import { JobQueue } from './state/job-queue.js';
 import { Root } from './state/layout.js';

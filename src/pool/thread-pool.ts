@@ -5,8 +5,8 @@ import { checkOptionsEvenIfFired, checkWaitOptions, type WaitOptions } from '../
 import { self } from '../core/self.js';
 import { checkDuration, checkFunction, checkInteger } from '../core/validate.js';
 import { hardwareConcurrency } from '../platform/system-thread.js';
-import { ATTRIBUTE_NAMES, checkAttributes, checkName } from '../thread/attributes.js';
-import { checkEntry, type Entry } from '../thread/entry.js';
+import { ATTRIBUTE_NAMES, checkAttributes, checkName } from '../thread/helpers/attributes.js';
+import { checkEntry, type Entry } from '../thread/helpers/entry.js';
 import { Phase, Root } from './state/layout.js';
 import { readMetrics, type PoolMetrics, type WorkerMetrics } from './state/metrics.js';
 import { PoolState } from './state/pool-state.js';

@@ -1,7 +1,7 @@
 /** The options of pools and jobs, and the types that tie a job to its entry's exports. */
 import type { WaitOptions } from '../core/options.js';
-import type { ThreadAttributes } from '../thread/attributes.js';
-import type { JobInput, JobName, JobResult } from '../thread/job-types.js';
+import type { ThreadAttributes } from '../thread/helpers/attributes.js';
+import type { JobInput, JobName, JobResult } from '../thread/helpers/job-types.js';
 
 export type { JobName, JobResult };
 

@@ -1,7 +1,7 @@
 /** What lies behind each queue: its protocol, without argument checks, codecs or waiting loops. */
 import type { Protocol } from '../core/protocol.js';
 import type { Writer } from '../codec/writer.js';
-import type { Patience } from '../sync/lingerer.js';
+import type { Patience } from '../sync/helpers/lingerer.js';
 
 /** The outcome of a push that does not wait. */
 export type PushStatus = 'success' | 'full' | 'disabled';

@@ -1,7 +1,7 @@
 import { OutOfMemoryError } from '../core/errors.js';
 import { defaultMaxBytes } from '../core/reservations.js';
 import { checkInteger } from '../core/validate.js';
-import { HeapCore } from '../memory/heap-core.js';
+import { HeapCore } from '../memory/protocols/heap.js';
 
 /** A queue's own heap, made when it is first needed or when the queue is shared. */
 export class LazyHeap {

@@ -4,7 +4,7 @@
  * small enough for the JIT to inline, which halves the time under the lock.
  */
 import type { Words } from '../core/memory.js';
-import { WATCHED } from '../sync/event-count.js';
+import { WATCHED } from '../sync/protocols/event-count.js';
 import { POP, PUSH } from './channel.js';
 import { EVENTS, GATES, HEAD, SHUT, TAIL } from './locked-layout.js';
 import { advance, distance, type NumberSlots } from './slot-ring.js';

@@ -9,9 +9,9 @@ import { checkInteger, checkSyncFunction } from '../core/validate.js';
 import { Line, waitAsync } from '../core/wait-async.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
 import { reportUncaught } from '../platform/runtime.js';
-import { Completion } from './completion.js';
-import { isPast, Phases } from './phases.js';
-import { undoable } from './undoable.js';
+import { Completion } from './protocols/barrier-completion.js';
+import { isPast, Phases } from './protocols/barrier.js';
+import { undoable } from './helpers/undoable.js';
 
 const MAX_PARTIES = 2 ** 31 - 1;
 const MAX_PHASE = 2 ** 32 - 1;

@@ -5,9 +5,9 @@ import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import { checkFunction, isThenable } from '../core/validate.js';
 import { waitAsync } from '../core/wait-async.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
-import { Budget } from './budget.js';
+import { Budget } from './helpers/budget.js';
 import { checkHolds, type Guard } from './guard.js';
-import { NOTICE_WORDS, Notices } from './notices.js';
+import { NOTICE_WORDS, Notices } from './protocols/condition-variable.js';
 
 const CALL = 'ConditionVariable.wait';
 

@@ -3,8 +3,8 @@ import { defineLocal } from '../core/handles.js';
 import type { WaitOptions } from '../core/options.js';
 import { self } from '../core/self.js';
 import { invalidType } from '../core/validate.js';
-import { acquireAsync, acquireSync, tryAcquire } from './acquire.js';
-import type { RawLock } from './raw-lock.js';
+import { acquireAsync, acquireSync, tryAcquire } from './helpers/acquire.js';
+import type { RawLock } from './helpers/raw-lock.js';
 
 // The states of a guard.
 const RELEASED = 0;

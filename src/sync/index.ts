@@ -1,6 +1,6 @@
 export { Barrier } from './barrier.js';
 export { ConditionVariable } from './condition-variable.js';
-export type { ExclusiveLock } from './exclusive-lock.js';
+export type { ExclusiveLock } from './helpers/exclusive-lock.js';
 export type { Guard } from './guard.js';
 export { Latch } from './latch.js';
 export {

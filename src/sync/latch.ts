@@ -8,7 +8,7 @@ import { racyRead } from '../core/racy.js';
 import { checkInteger } from '../core/validate.js';
 import { Line, waitAsync } from '../core/wait-async.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
-import { undoable } from './undoable.js';
+import { undoable } from './helpers/undoable.js';
 
 const MAX_COUNT = 2 ** 31 - 1;
 const WAIT = 'Latch.wait';

@@ -10,11 +10,11 @@ import { defineLocal } from '../core/handles.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import { invalidType } from '../core/validate.js';
 import { checkBlockingCall } from '../core/wait-sync.js';
-import { acquireAsync, acquireSync } from './acquire.js';
-import { Budget } from './budget.js';
-import { ExclusiveLock } from './exclusive-lock.js';
+import { acquireAsync, acquireSync } from './helpers/acquire.js';
+import { Budget } from './helpers/budget.js';
+import { ExclusiveLock } from './helpers/exclusive-lock.js';
 import { Guard } from './guard.js';
-import type { Form, RawLock } from './raw-lock.js';
+import type { Form, RawLock } from './helpers/raw-lock.js';
 
 /**
  * The guards of several locks that were taken together: C++'s `scoped_lock`.

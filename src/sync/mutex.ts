@@ -1,9 +1,9 @@
 import { Attached, defineHandle } from '../core/handles.js';
 import { sharedWords, type Words } from '../core/memory.js';
-import { ExclusiveLock } from './exclusive-lock.js';
+import { ExclusiveLock } from './helpers/exclusive-lock.js';
 import { Guard } from './guard.js';
-import { LockWord } from './lock-word.js';
-import type { RawLock } from './raw-lock.js';
+import { LockWord } from './protocols/mutex.js';
+import type { RawLock } from './helpers/raw-lock.js';
 
 /**
  * An exclusive lock for threads and for async tasks. It is not recursive.

@@ -9,7 +9,7 @@ import { self } from '../core/self.js';
 import { checkFunction, checkSyncFunction, isThenable } from '../core/validate.js';
 import { Line, waitAsync } from '../core/wait-async.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
-import { refuseDeadlock } from './acquire.js';
+import { refuseDeadlock } from './helpers/acquire.js';
 
 // The word is one of these two, or the thread id of the call that runs its function.
 const NEW = 0;

@@ -2,11 +2,11 @@ import { UsageError } from '../core/errors.js';
 import { Attached, defineHandle } from '../core/handles.js';
 import { sharedWords, type Words } from '../core/memory.js';
 import { checkSyncFunction } from '../core/validate.js';
-import { ExclusiveLock } from './exclusive-lock.js';
+import { ExclusiveLock } from './helpers/exclusive-lock.js';
 import { checkHolds, Guard } from './guard.js';
-import { LockWord } from './lock-word.js';
-import type { RawLock } from './raw-lock.js';
-import { Level, type Hold, type Recursion } from './recursive-level.js';
+import { LockWord } from './protocols/mutex.js';
+import type { RawLock } from './helpers/raw-lock.js';
+import { Level, type Hold, type Recursion } from './protocols/recursive-mutex.js';
 
 /**
  * An exclusive lock that its owner may take again. It is free once every guard is released.

@@ -5,8 +5,8 @@ import { sharedWords, type Words } from '../core/memory.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import { checkInteger } from '../core/validate.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
-import { PermitQueue } from './permit-queue.js';
-import { MAX_PERMITS, Permits } from './permits.js';
+import { PermitQueue } from './protocols/semaphore-queue.js';
+import { MAX_PERMITS, Permits } from './protocols/semaphore.js';
 
 const CALL = 'Semaphore.acquire';
 

@@ -10,11 +10,11 @@ import {
   tryAcquire,
   withGuard,
   withGuardSync,
-} from './acquire.js';
-import { ExclusiveLock } from './exclusive-lock.js';
+} from './helpers/acquire.js';
+import { ExclusiveLock } from './helpers/exclusive-lock.js';
 import { Guard } from './guard.js';
-import type { Form, RawLock } from './raw-lock.js';
-import { RW_WORDS, RwWord } from './rw-word.js';
+import type { Form, RawLock } from './helpers/raw-lock.js';
+import { RW_WORDS, RwWord } from './protocols/shared-mutex.js';
 
 /** What the two ways to hold the lock have in common. */
 abstract class Side {

@@ -3,7 +3,7 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { checkWaitOptions, type WaitOptions } from '../core/options.js';
 import { waitAsync } from '../core/wait-async.js';
 import { checkBlockingCall, waitSync } from '../core/wait-sync.js';
-import type { FutureState } from './future-state.js';
+import type { FutureState } from './protocols/future.js';
 
 /** What a future's `tryGet` returns. */
 export type TryGetResult<T> = { status: 'success'; value: T } | { status: 'pending' };

@@ -1,9 +1,9 @@
 export type { ResourceLimits } from '../platform/worker-types.js';
-export type { ThreadAttributes } from './attributes.js';
-export type { Entry, JobContext, JobFunction, WorkerLike } from './entry.js';
-export type { JobCall, JobInput, JobName, JobResult, TypedEntry } from './job-types.js';
+export type { ThreadAttributes } from './helpers/attributes.js';
+export type { Entry, JobContext, JobFunction, WorkerLike } from './helpers/entry.js';
+export type { JobCall, JobInput, JobName, JobResult, TypedEntry } from './helpers/job-types.js';
 export { CACHE_LINE_SIZE, Thread, type SpawnOptions } from './thread.js';
-export type { FutureOptions } from './future-state.js';
+export type { FutureOptions } from './protocols/future.js';
 export { Future, SharedFuture, type FutureBase, type TryGetResult } from './future.js';
 export { defer, launch, type LaunchOptions } from './launch.js';
 export { PackagedTask } from './packaged-task.js';

@@ -6,15 +6,15 @@ import {
   checkAttributes,
   checkName,
   type ThreadAttributes,
-} from './attributes.js';
-import { Child } from './child.js';
-import { checkEntry, findExport, type Entry } from './entry.js';
-import { FUTURE_OPTIONS, FutureState, type FutureOptions } from './future-state.js';
+} from './helpers/attributes.js';
+import { Child } from './protocols/thread-child.js';
+import { checkEntry, findExport, type Entry } from './helpers/entry.js';
+import { FUTURE_OPTIONS, FutureState, type FutureOptions } from './protocols/future.js';
 import { futureOf, type Future } from './future.js';
-import type { JobCall, JobName, JobResult, TypedEntry } from './job-types.js';
+import type { JobCall, JobName, JobResult, TypedEntry } from './helpers/job-types.js';
 import { settleWith } from './packaged-task.js';
-import type { Role } from './main.js';
-import { warnUnlessServed } from './warnings.js';
+import type { Role } from './protocols/thread-main.js';
+import { warnUnlessServed } from './helpers/warnings.js';
 
 /** What {@link launch} runs, and when. */
 export interface LaunchOptions<T> extends ThreadAttributes, FutureOptions<T> {

@@ -9,7 +9,7 @@ import {
   FutureState,
   type FutureOptions,
   type Publisher,
-} from './future-state.js';
+} from './protocols/future.js';
 import { futureOf, type Future } from './future.js';
 
 /** Gives `state` what `task` returns or throws: at once, unless that is a promise. */

@@ -9,7 +9,7 @@ import {
   FutureState,
   unlessTooLate,
   type FutureOptions,
-} from './future-state.js';
+} from './protocols/future.js';
 import { futureOf, type Future } from './future.js';
 
 /** The promises that the `share` in progress has met. */

@@ -15,14 +15,19 @@ import { nextTurn } from '../platform/timers.js';
 import { StopSource } from '../stop/stop-source.js';
 import type { StopToken } from '../stop/stop-token.js';
 import type { Outcome } from '../transport/channel.js';
-import { ATTRIBUTE_NAMES, checkName, checkPriority, type ThreadAttributes } from './attributes.js';
-import { Child } from './child.js';
-import { current } from './current.js';
-import type { Entry } from './entry.js';
-import type { JobCall, JobName, JobResult, TypedEntry } from './job-types.js';
-import { label, untilOver } from './control-block.js';
+import {
+  ATTRIBUTE_NAMES,
+  checkName,
+  checkPriority,
+  type ThreadAttributes,
+} from './helpers/attributes.js';
+import { Child } from './protocols/thread-child.js';
+import { current } from './helpers/current.js';
+import type { Entry } from './helpers/entry.js';
+import type { JobCall, JobName, JobResult, TypedEntry } from './helpers/job-types.js';
+import { label, untilOver } from './protocols/thread-control-block.js';
 import { forDuration, sleep, sleepSync, untilTime, type SleepUntilOptions } from './sleep.js';
-import { warnUnlessJoined, warnUnlessServed } from './warnings.js';
+import { warnUnlessJoined, warnUnlessServed } from './helpers/warnings.js';
 
 /** What a thread runs, and how it is set up. */
 export interface SpawnOptions extends ThreadAttributes {

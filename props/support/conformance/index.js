@@ -6,7 +6,12 @@ import { branchesOf, branchOf, UNSEEN } from './branches.js';
 import { TooManyCandidates } from './candidates.js';
 import { Follower, Mismatch } from './follower.js';
 
-const DEFAULTS = { silent: [], unreached: [], spareTasks: 0, parts: ['sync/lock-word', 'stop/'] };
+const DEFAULTS = {
+  silent: [],
+  unreached: [],
+  spareTasks: 0,
+  parts: ['sync/protocols/mutex', 'stop/'],
+};
 
 /** Thread i has task i + 1, which is also its id, and one more for each call that it does not await. */
 function defaultTasks(program, numThreads, spare) {

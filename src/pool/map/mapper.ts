@@ -11,7 +11,7 @@ import {
 import { checkInteger, invalidType, isThenable } from '../../core/validate.js';
 import { isNode } from '../../platform/system-thread.js';
 import { nextTurn, timestamp } from '../../platform/timers.js';
-import { warnOfError } from '../../thread/warnings.js';
+import { warnOfError } from '../../thread/helpers/warnings.js';
 import type { PendingJob } from '../submitter/pending-job.js';
 import type { QueueClient } from '../submitter/queue-client.js';
 import { Batch, MAX_BATCH_TIME } from './batch.js';

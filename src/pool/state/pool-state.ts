@@ -6,7 +6,7 @@
  */
 import { LatchworkError } from '../../core/errors.js';
 import { defaultMaxBytes } from '../../core/reservations.js';
-import { EventCount } from '../../sync/event-count.js';
+import { EventCount } from '../../sync/protocols/event-count.js';
 import { NO_CONTENTS, toResult, type Contents } from './job-record.js';
 import { Job, Kind, LINKS, Phase, Queue, Results, Root, Slot, Status, Times } from './layout.js';
 import { countJob } from './metrics.js';

@@ -7,9 +7,9 @@
 import { TimeoutError, UsageError } from '../../core/errors.js';
 import type { Words } from '../../core/memory.js';
 import { waitBriefly, waitSync } from '../../core/wait-sync.js';
-import { HeapCore } from '../../memory/heap-core.js';
+import { HeapCore } from '../../memory/protocols/heap.js';
 import { CAN_BLOCK } from '../../platform/runtime.js';
-import { InnerLock } from '../../sync/inner-lock.js';
+import { InnerLock } from '../../sync/helpers/inner-lock.js';
 import { Fence, KIND, Kind, LINKS } from './layout.js';
 
 // The heap leaves its first words to us. The log is its length, then pairs of index and old value.

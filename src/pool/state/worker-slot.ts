@@ -1,7 +1,7 @@
 /** The transactions of a worker, and those that the owner makes about it. */
 import type { Words } from '../../core/memory.js';
 import type { Park } from '../../core/protocol.js';
-import { Lingerer, type Patience } from '../../sync/lingerer.js';
+import { Lingerer, type Patience } from '../../sync/helpers/lingerer.js';
 import { idAt } from './job-queue.js';
 import { newRecord, NO_CONTENTS, tryCopy, type Contents } from './job-record.js';
 import { Fence, Job, KIND, Kind, LINKS, Phase, Queue, Results, Root } from './layout.js';

@@ -18,7 +18,7 @@ import { self } from '../../core/self.js';
 import { checkBlockingCall, waitSync } from '../../core/wait-sync.js';
 import { hardwareConcurrency } from '../../platform/system-thread.js';
 import { timestamp } from '../../platform/timers.js';
-import { Lingerer, type Patience } from '../../sync/lingerer.js';
+import { Lingerer, type Patience } from '../../sync/helpers/lingerer.js';
 import type { JobQueue } from '../state/job-queue.js';
 import { Phase, Root } from '../state/layout.js';
 import { PoolState } from '../state/pool-state.js';

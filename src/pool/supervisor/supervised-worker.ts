@@ -2,8 +2,8 @@
 import { afterEvenIfBlocked, type Cancel } from '../../core/deadlines.js';
 import { ThreadDiedError, TimeoutError } from '../../core/errors.js';
 import { now, timestamp } from '../../platform/timers.js';
-import { Child, type ChildOptions } from '../../thread/child.js';
-import { NO_SERVE, type Entry } from '../../thread/entry.js';
+import { Child, type ChildOptions } from '../../thread/protocols/thread-child.js';
+import { NO_SERVE, type Entry } from '../../thread/helpers/entry.js';
 import type { Outcome } from '../../transport/channel.js';
 import { messageOf, type PackedError } from '../../transport/errors.js';
 import { NO_CONTENTS } from '../state/job-record.js';

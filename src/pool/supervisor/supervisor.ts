@@ -6,7 +6,7 @@ import type { WaitOptions } from '../../core/options.js';
 import { channel } from '../../platform/diagnostics.js';
 import { reportUncaught } from '../../platform/runtime.js';
 import { holdEventLoop, now, releaseEventLoop } from '../../platform/timers.js';
-import { warnOfError } from '../../thread/warnings.js';
+import { warnOfError } from '../../thread/helpers/warnings.js';
 import { messageOf, unpackError } from '../../transport/errors.js';
 import { Phase, Root } from '../state/layout.js';
 import { countWorkerError } from '../state/metrics.js';

@@ -2,7 +2,7 @@
 import { Attached } from '../../core/handles.js';
 import { StopState } from '../../stop/stop-state.js';
 import { StopToken, tokenOf } from '../../stop/stop-token.js';
-import type { JobContext } from '../../thread/entry.js';
+import type { JobContext } from '../../thread/helpers/entry.js';
 import { SerialQueue } from '../serial-queue.js';
 import type { Claim, WorkerSlot } from '../state/worker-slot.js';
 import type { Submitter } from '../submitter/submitter.js';

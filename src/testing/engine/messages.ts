@@ -1,6 +1,6 @@
 /** Words for what went wrong. */
 import { inspect } from 'node:util';
-import { holdersOfRwWord } from '../../sync/rw-word.js';
+import { holdersOfRwWord } from '../../sync/protocols/shared-mutex.js';
 import { makerOf } from './buffers.js';
 import { MAX_THREADS } from './moves.js';
 import type { Fault, View } from './run.js';

@@ -3,7 +3,7 @@ import { isModuleNamespaceObject } from 'node:util/types';
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Poll } from '../../core/wait-sync.js';
 import { virtual } from '../../platform/virtual.js';
-import { loadEntry, type Exports } from '../../thread/entry.js';
+import { loadEntry, type Exports } from '../../thread/helpers/entry.js';
 import type { Scenario } from '../scenario.js';
 import type { Board } from './board.js';
 import { unpack, type Packed } from './briefing.js';

@@ -1,0 +1,68 @@
+import { OwnerDiedError } from '../../core/errors.js';
+import type { Words } from '../../core/memory.js';
+import { waitBriefly } from '../../core/wait-sync.js';
+import { RwWord } from '../protocols/shared-mutex.js';
+
+/** Where the words of the lock have a thread's id. */
+export const RW_ID_SHIFT = 4;
+
+/**
+ * The reader-writer lock inside a component: `SharedMutex`'s protocol, held for one short section
+ * and never across an `await` or a sleep. It spins on a thread that may not block.
+ *
+ * Its user never enters it twice. If a method throws, that user must `abandon` the lock's words,
+ * and go on with a new instance.
+ */
+export class InnerRwLock {
+  readonly #name: string;
+  readonly #word: RwWord;
+  readonly #repair: () => void;
+
+  /**
+   * Takes `RW_WORDS` words from `base` on. A thread must have one instance for each lock.
+   *
+   * @param name The component, for error messages.
+   * @param repair Runs under the lock after it was taken from a dead writer.
+   */
+  constructor(name: string, words: Words, base: number, repair: () => void) {
+    this.#name = name;
+    this.#word = new RwWord(words, base);
+    this.#repair = repair;
+  }
+
+  /** A hint that a dead writer holds it. */
+  get racyIsAbandoned(): boolean {
+    return this.#word.racyIsAbandoned;
+  }
+
+  enter(): void {
+    if (!this.#word.tryWrite()) this.#waitFor(true);
+  }
+
+  leave(): void {
+    this.#word.endWrite();
+  }
+
+  enterShared(): void {
+    if (!this.#word.tryReadAhead()) this.#waitFor(false);
+  }
+
+  leaveShared(): void {
+    this.#word.endRead();
+  }
+
+  #waitFor(isWriter: boolean): void {
+    const word = this.#word;
+    for (;;) {
+      try {
+        waitBriefly(isWriter ? word.write(this.#name) : word.read(this.#name));
+        return;
+      } catch (error) {
+        if (!(error instanceof OwnerDiedError)) throw error;
+      }
+      const found = word.takeOver();
+      if (found === 'abandoned') this.#repair();
+      if (found !== 'busy') word.endWrite();
+    }
+  }
+}
