@@ -9,7 +9,7 @@ const SLOW = [
   'props/docs/**/*.test.js',
   'props/examples/**/*.test.js',
   'props/core/{copies,deaths,limits,overflow,types}.test.js',
-  'props/models/{proofs,runner}.test.js',
+  'props/models/{actions,proofs,runner}.test.js',
   'props/{container,queue}/threads.test.js',
   'props/{pool,thread}/process.test.js',
   'props/shutdown/{process,servers,streams}.test.js',

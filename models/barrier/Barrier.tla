@@ -1,7 +1,7 @@
 ------------------------------- MODULE Barrier ------------------------------
-(* The barrier of src/sync/barrier.ts, phases.ts and completion.ts. A       *)
-(* section under the inner lock is one action, as it takes effect in one    *)
-(* store.                                                                   *)
+(* The barrier of src/sync/barrier.ts, src/sync/protocols/barrier.ts and    *)
+(* barrier-completion.ts. A section under the inner lock is one action, as  *)
+(* it takes effect in one store.                                            *)
 (*                                                                          *)
 (* With a callback, the Watcher is an async task on the callback's thread,  *)
 (* which does nothing but complete phases.                                  *)

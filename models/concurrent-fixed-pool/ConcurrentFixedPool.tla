@@ -1,6 +1,7 @@
 ------------------------ MODULE ConcurrentFixedPool -------------------------
-(* The lock-free stack of src/memory/free-list.ts. Any task may free any    *)
-(* block, live or not. Prepare, Mark and Recall are plain reads and writes. *)
+(* The lock-free stack of src/memory/protocols/concurrent-fixed-pool.ts.    *)
+(* Any task may free any block, live or not. Prepare, Mark and Recall are   *)
+(* plain reads and writes.                                                  *)
 EXTENDS Integers, FiniteSets
 
 CONSTANTS

@@ -1,5 +1,5 @@
 -------------------- MODULE ConcurrentFixedPoolRefinement -------------------
-EXTENDS ConcurrentFixedPool
+EXTENDS ConcurrentFixedPoolInvariant
 
 Abstract == INSTANCE BlockPool
 Refines == Abstract!Spec

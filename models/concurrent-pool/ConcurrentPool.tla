@@ -1,7 +1,8 @@
 --------------------------- MODULE ConcurrentPool ---------------------------
-(* src/memory/block-table.ts under the lock of concurrent-pool.ts. A change *)
-(* to the truth and the change to the free list that goes with it are two   *)
-(* actions, so that a kill can fall between them.                           *)
+(* src/memory/protocols/concurrent-pool.ts under the lock of                *)
+(* src/memory/concurrent-pool.ts. A change to the truth and the change to   *)
+(* the free list that goes with it are two actions, so that a kill can fall *)
+(* between them.                                                            *)
 EXTENDS Integers, FiniteSets
 
 CONSTANTS Tasks, Mortal, Limit, Bug

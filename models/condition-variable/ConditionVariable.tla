@@ -1,6 +1,7 @@
 -------------------------- MODULE ConditionVariable -------------------------
-(* The words of src/sync/notices.ts, beside a lock that is taken as         *)
-(* verified. A wait with a predicate is a series of these waits.            *)
+(* The words of src/sync/protocols/condition-variable.ts, beside a lock     *)
+(* that is taken as verified. A wait with a predicate is a series of these  *)
+(* waits.                                                                   *)
 (*                                                                          *)
 (* The variables of the spec are ghosts here, but for holder. They are      *)
 (* moved by the spec's own actions.                                         *)

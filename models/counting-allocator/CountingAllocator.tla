@@ -1,7 +1,7 @@
 -------------------------- MODULE CountingAllocator -------------------------
-(* src/memory/ledger.ts. Charge, Discharge and Reset are critical sections. *)
-(* Obtain and Return are calls on the wrapped allocator, outside the lock.  *)
-(* Any task may free any block, live or not.                                *)
+(* src/memory/protocols/counting-allocator.ts. Charge, Discharge and Reset  *)
+(* are critical sections. Obtain and Return are calls on the wrapped        *)
+(* allocator, outside the lock. Any task may free any block, live or not.   *)
 EXTENDS Integers, FiniteSets
 
 CONSTANTS

@@ -1,5 +1,5 @@
 --------------------- MODULE CountingAllocatorRefinement --------------------
-EXTENDS CountingAllocator
+EXTENDS CountingAllocatorInvariant
 
 Abstract == INSTANCE ByteCount WITH counted <- Counted
 Refines == Abstract!Spec

@@ -1,7 +1,8 @@
 ------------------------------- MODULE Future -------------------------------
-(* The state that a promise and its futures share, src/thread/future-state.ts. *)
-(* Thread 1 holds the promise at first. A result is written to a block of its  *)
-(* own before it is published, so here it is just the task that set it.        *)
+(* The state that a promise and its futures share,                          *)
+(* src/thread/protocols/future.ts. Thread 1 holds the promise at first. A   *)
+(* result is written to a block of its own before it is published, so here  *)
+(* it is just the task that set it.                                         *)
 EXTENDS Wait
 
 CONSTANTS Calls \* some of "set", "adopt", "dispose", "get", "wait", "share" and "valid"

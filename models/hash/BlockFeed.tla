@@ -15,9 +15,10 @@ Update(count) ==
         from == IF tail = <<>> THEN 0 ELSE BlockSize - Len(tail)
         to == IF Bug = "eager" THEN count - ((count - from) % BlockSize)
               ELSE count - 1 - ((count - 1 - from) % BlockSize)
+        waiting == IF Bug = "dropTail" THEN <<>> ELSE tail
     IN IF Len(tail) + count <= BlockSize
        THEN tail' = tail \o bytes /\ UNCHANGED absorbed
-       ELSE absorbed' = absorbed \o tail \o SubSeq(bytes, 1, to) /\ tail' = SubSeq(bytes, to + 1, count)
+       ELSE absorbed' = absorbed \o waiting \o SubSeq(bytes, 1, to) /\ tail' = SubSeq(bytes, to + 1, count)
 
 Next == \E count \in 0..(MaxLength - Length) : Update(count)
 Spec == Init /\ [][Next]_<<absorbed, tail>>

@@ -1,5 +1,5 @@
 ------------------------- MODULE BlockFeedRefinement ------------------------
-EXTENDS BlockFeed
+EXTENDS BlockFeedInvariant
 
 Abstract == INSTANCE HashStream WITH message <- absorbed \o tail
 Refines == Abstract!Spec

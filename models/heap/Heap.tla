@@ -1,7 +1,8 @@
 -------------------------------- MODULE Heap --------------------------------
-(* src/memory/heap-core.ts under the lock of heap.ts, in units of 16 bytes. *)
-(* Each store to a tag or to END is an action, so that a kill can fall      *)
-(* between any two. The free lists and the bitmap are one set each.         *)
+(* src/memory/protocols/heap.ts under the lock of src/memory/heap.ts, in    *)
+(* units of 16 bytes. Each store to a tag or to END is an action, so that a *)
+(* kill can fall between any two. The free lists and the bitmap are one set *)
+(* each.                                                                    *)
 EXTENDS Integers, FiniteSets
 
 CONSTANTS Tasks, Mortal, Initial, Limit, Sizes, Bug

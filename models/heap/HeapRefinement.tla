@@ -1,5 +1,5 @@
 --------------------------- MODULE HeapRefinement ---------------------------
-EXTENDS Heap
+EXTENDS HeapInvariant
 
 Abstract == INSTANCE Allocation
 Refines == Abstract!Spec

@@ -1,6 +1,6 @@
 -------------------------------- MODULE Mutex -------------------------------
-(* The lock word of src/sync/lock-word.ts. Tasks lock and unlock any number *)
-(* of times, and may stop calling at any time.                              *)
+(* The lock word of src/sync/protocols/mutex.ts. Tasks lock and unlock any  *)
+(* number of times, and may stop calling at any time.                       *)
 EXTENDS Wait
 
 VARIABLES

@@ -1,5 +1,5 @@
 ------------------------ MODULE RecordPoolRefinement ------------------------
-EXTENDS RecordPool
+EXTENDS RecordPoolInvariant
 
 Abstract == INSTANCE Lending WITH
     Objects <- Blocks,

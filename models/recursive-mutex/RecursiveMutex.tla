@@ -1,7 +1,7 @@
 --------------------------- MODULE RecursiveMutex ---------------------------
-(* The recursion of src/sync/recursive-level.ts. The word beneath it is     *)
-(* Mutex's, so taking or releasing that is one action, and a call that      *)
-(* waits for it takes no step until it has it.                              *)
+(* The recursion of src/sync/protocols/recursive-mutex.ts. The word beneath *)
+(* it is Mutex's, so taking or releasing that is one action, and a call     *)
+(* that waits for it takes no step until it has it.                         *)
 EXTENDS Integers, FiniteSets
 
 CONSTANTS

@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './configurations.js';
+import { counterexampleOf } from './counterexample.js';
 import { vacuousFormulas } from './tla/premises.js';
 
 /**
@@ -14,6 +15,7 @@ import { vacuousFormulas } from './tla/premises.js';
  * @property {string} verdict `holds`, `violates <property>` or `incomplete`.
  * @property {number | null} states Null unless it holds: where a search stops is not repeatable.
  * @property {string[]} [vacuous] The formulas that hold only because their premise is never reached.
+ * @property {import('./counterexample.js').Counterexample} [run] How TLC caught a mutant.
  */
 
 /** @param {string | undefined} violated */
@@ -45,7 +47,7 @@ export const writeResults = (results, root) => writeLines(pathOf(root), results)
  * @param {import('./outcome.js').Outcome & { version: string }} outcome
  * @returns {Result}
  */
-export function toResult(configuration, { version, violated, error, states }) {
+export function toResult(configuration, { version, violated, error, states, trace }) {
   const verdict = error === undefined ? verdictOf(violated) : 'incomplete';
   const result = {
     configuration: configuration.id,
@@ -53,6 +55,9 @@ export function toResult(configuration, { version, violated, error, states }) {
     tlc: version,
     verdict,
   };
+  if (configuration.expect && verdict === verdictOf(configuration.expect)) {
+    return { ...result, states: null, run: counterexampleOf(configuration, trace) };
+  }
   if (verdict !== 'holds') return { ...result, states: null };
   const vacuous = vacuousFormulas(configuration);
   return { ...result, states, ...(vacuous.length > 0 && { vacuous }) };
@@ -74,6 +79,9 @@ export function recordFault(configuration, results) {
   const result = currentResult(configuration, results);
   const remedy = `run \`npm run verify -- ${configuration.component}\``;
   if (!result) return `TLC has not checked these sources: ${remedy}`;
-  if (result.verdict === verdictOf(configuration.expect)) return undefined;
-  return `TLC's verdict was "${result.verdict}": mend the model, then ${remedy}`;
+  if (result.verdict !== verdictOf(configuration.expect)) {
+    return `TLC's verdict was "${result.verdict}": mend the model, then ${remedy}`;
+  }
+  if (configuration.expect && !result.run) return `TLC's counterexample is missing: ${remedy}`;
+  return undefined;
 }

@@ -67,3 +67,15 @@ export function sectionsOf(text) {
   }
   return sections;
 }
+
+/**
+ * The files and folders of src/ that a module's comments name. A bare file name is in the folder
+ * of the path before it.
+ * @param {{ text: string }} module
+ */
+export function sourcesOf({ text }) {
+  let folder = '';
+  return [...text.matchAll(/\b(src\/(?:[\w-]+\/)*)([\w-]+\.ts)?|[\w-]+\.ts/g)].map(
+    ([name, own, file = '']) => (own ? (folder = own) + file : folder + name),
+  );
+}

@@ -38,6 +38,8 @@ function violationIn({ code, text }, { tlcInvariants, properties }) {
 /** @param {string} text */
 function traceState(text) {
   const [title, ...rest] = text.split('\n');
+  const back = /^(\d+): Back to state/.exec(title);
+  if (back) return { label: `Back to state ${back[1]}`, values: {} };
   const label = title.replace(/^\d+: | line \d+, col.* of module \w+|[<>]/g, '').trim();
   return { label, values: parseValues(rest.join('\n')) };
 }

@@ -61,6 +61,8 @@ export async function runTlc(launcher, configuration, onProgress) {
   const output = await inFolder(modules, (folder) => {
     writeFileSync(join(folder, 'model.cfg'), configuration.text);
     const command = launcher(folder, kind !== 'large');
+    // With the same fingerprints each time, TLC finds the same counterexample.
+    command.push('-fp', '0');
     command.push('-tool', '-workers', kind === 'large' ? 'auto' : '1', '-config', 'model.cfg');
     return runTool([...command, modules[modules.length - 1].name], folder, (text) => {
       if (statesIn(text) > 0) onProgress(statesIn(text));

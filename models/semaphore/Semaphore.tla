@@ -1,6 +1,7 @@
 ------------------------------ MODULE Semaphore -----------------------------
-(* The word of src/sync/permits.ts, and the queue of permit-queue.ts. The   *)
-(* word here is twice the free permits, plus one if it is watched.          *)
+(* The word of src/sync/protocols/semaphore.ts, and the queue of            *)
+(* semaphore-queue.ts. The word here is twice the free permits, plus one if *)
+(* it is watched.                                                           *)
 (*                                                                          *)
 (* A blocking call waits by itself. An async call puts its request in its   *)
 (* thread's queue, and becomes the server that sleeps for the whole queue.  *)

@@ -1,6 +1,6 @@
 ----------------------------- MODULE SharedMutex ----------------------------
-(* The reader-writer lock of src/sync/rw-word.ts. A task holds it at most   *)
-(* once; nested holds are those of siblings.                                *)
+(* The reader-writer lock of src/sync/protocols/shared-mutex.ts. A task     *)
+(* holds it at most once; nested holds are those of siblings.               *)
 (*                                                                          *)
 (* The code tries once before it waits. Here that is a trying call and then *)
 (* a waiting one, except that a blocking read always begins as "readAhead". *)

@@ -1,5 +1,5 @@
 -------------------- MODULE SingleConsumerQueueRefinement -------------------
-EXTENDS SingleConsumerQueue
+EXTENDS SingleConsumerQueueInvariant
 
 Abstract == INSTANCE Fifo WITH
     Capacity <- MaxPushes, Values <- 1..MaxPushes, items <- Items, disabled <- {}, closed <- FALSE

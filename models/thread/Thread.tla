@@ -1,8 +1,9 @@
 ------------------------------- MODULE Thread -------------------------------
 (* A thread's start, its end and the publication of its death, in           *)
-(* src/thread/main.ts, child.ts and descendants.ts. Thread 1 never dies, and *)
-(* joins thread 2. Every other thread t is spawned by t - 1, and can stop at *)
-(* any point. A thread whose parent has stopped stops too, perhaps much later. *)
+(* src/thread/protocols/thread-main.ts, thread-child.ts and                 *)
+(* thread-descendants.ts. Thread 1 never dies, and joins thread 2. Every    *)
+(* other thread t is spawned by t - 1, and can stop at any point. A thread  *)
+(* whose parent has stopped stops too, perhaps much later.                  *)
 (*                                                                          *)
 (* To reap a thread is to clear up after its end. That runs beside the      *)
 (* reaper's other work, from an exit event or from the poll of a blocking   *)
@@ -224,7 +225,7 @@ DeathIsPublished == \A t \in Threads : (Ended(t) /\ t \in owing) ~> (t \in publi
 
 Progress == (Ended(2) /\ mode[1] # "none") ~> (mode[1] = "none")
 
-(* What any other thread sees, in control-block.ts's untilOver: the word, or else the death log. *)
+(* What any other thread sees, in thread-control-block.ts's untilOver: the word, or else the death log. *)
 SeenOver(t) == mem[Word(t)] # Running \/ t \in published
 
 NoEarlyEnd == \A t \in Threads : SeenOver(t) => pc[t] # "running"

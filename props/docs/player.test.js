@@ -10,7 +10,6 @@ import {
 import { legendOf } from '../../docs/website/player/legend.js';
 import { LEGENDS } from '../../docs/website/player/legends.js';
 import { Narrator } from '../../docs/website/player/narrator.js';
-import { refinementOf } from '../../docs/website/player/refinement.js';
 import { Run } from '../../docs/website/player/run.js';
 
 const all = components.flatMap(configurationsOf);
@@ -76,14 +75,6 @@ describe('a counterexample', () => {
     if (repeats) expect(steps.at(-1).to).toBe(steps[repeats[1] - 1].from);
     if (!run.ending) expect(narrator.broken(steps.at(-1).to)).toBe(configuration.expect);
   });
-
-  const refined = new Set(mutants.filter((c) => c.expect === 'Refines').map((c) => c.component));
-  test.for([...refined])('to refinement is not found in the correct %s', (component) => {
-    const configuration = byId(`${component}/small`);
-    const allows = refinementOf(configuration);
-    const steps = [...stepsOf(storyOf(configuration).narrator)];
-    expect(steps.filter(({ from, to }) => !allows(from, to)).map(({ id }) => id)).toEqual([]);
-  });
 });
 
 test("a step is shown beside its own component's code", () => {
@@ -92,7 +83,9 @@ test("a step is shown beside its own component's code", () => {
     return [...new Set(actions[action].code.match(/(?<=href=")[^#]+/g))];
   };
   expect(filesOf('mutex', 'Mark')).toEqual([expect.stringMatching(/\/protocols\/mutex\.ts$/)]);
-  expect(filesOf('semaphore', 'Mark')).toEqual([expect.stringMatching(/\/protocols\/semaphore\.ts$/)]);
+  expect(filesOf('semaphore', 'Mark')).toEqual([
+    expect.stringMatching(/\/protocols\/semaphore\.ts$/),
+  ]);
   expect(filesOf('lock-all', 'Obtain')).toEqual([expect.stringMatching(/\/acquire\.ts$/)]);
   expect(filesOf('latch', 'Park')).toHaveLength(2);
   expect(filesOf('mutex', 'Call')).toEqual([]);

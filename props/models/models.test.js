@@ -1,13 +1,20 @@
 // Every model under models/, without Java. Each checker must agree with what TLC recorded.
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { renderBounds } from '../../models/runner/bounds.js';
-import { components, configurations } from '../../models/runner/configurations.js';
+import {
+  components,
+  configurations,
+  readModules,
+  ROOT,
+} from '../../models/runner/configurations.js';
 import { crossCheck, needsTlc } from '../../models/runner/cross-check.js';
 import { runEmbedded } from '../../models/runner/embedded.js';
 import { formatTrace } from '../../models/runner/outcome.js';
 import { attempts, proofFault, readProofs } from '../../models/runner/proofs.js';
 import { readResults, recordFault } from '../../models/runner/results.js';
+import { sourcesOf } from '../../models/runner/source.js';
 import { runEvaluator } from '../../models/runner/tla/search.js';
 
 // tla-checker does about 300 states a second, so only a deep run gives it configurations above these.
@@ -28,6 +35,19 @@ test("docs/bounds.md shows TLC's results, as `npm run verify -- --bounds` writes
 test('TLAPS has passed each proof as it is today, and failed it with each mutant', () => {
   const records = readProofs();
   expect(attempts().flatMap((attempt) => proofFault(attempt, records) ?? [])).toEqual([]);
+});
+
+test('each source file that a model names exists', () => {
+  const missing = readModules().flatMap((module) =>
+    sourcesOf(module).filter((path) => !existsSync(join(ROOT, path))),
+  );
+  expect(missing).toEqual([]);
+});
+
+test('each spec that a model refines has a mutant that refinement alone catches', () => {
+  const refining = (some) => new Set(some.map(({ component }) => component));
+  const all = configurations().filter(({ properties }) => properties.includes('Refines'));
+  expect(refining(all.filter((one) => one.expect === 'Refines'))).toEqual(refining(all));
 });
 
 describe.each(components())('%s', (component) => {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { configurations } from '../../models/runner/configurations.js';
+import { counterexampleOf } from '../../models/runner/counterexample.js';
 import { readResults, recordFault, writeResults } from '../../models/runner/results.js';
 import { vacuousFormulas } from '../../models/runner/tla/premises.js';
 import { startNode, tempDir } from '../support/processes.js';
@@ -42,7 +43,12 @@ describe.skipIf(process.platform === 'win32')('the runner', () => {
     expect(stdout).toContain('[2/2] toy/small: holds in 4 states');
     expect(status).toBe(0);
     expect(readResults(root)).toMatchObject([
-      { configuration: 'toy/mutant-overflow', verdict: 'violates Bounded', states: null },
+      {
+        configuration: 'toy/mutant-overflow',
+        verdict: 'violates Bounded',
+        states: null,
+        run: { start: 0, steps: ['Up', 'Up', 'Up', 'Up'] },
+      },
       {
         configuration: 'toy/small',
         tlc: expect.stringMatching(/^2\.19/),
@@ -143,6 +149,26 @@ describe.skipIf(process.platform === 'win32')('the runner', () => {
       stderr: 'No model is named "tyo". There are: toy\n',
     });
     expect((await verify('--fast')).stderr).toMatch(/--fast[^]*Usage/);
+  });
+});
+
+describe("TLC's counterexample", () => {
+  const configuration = () => project(TOY).configuration('small');
+  const traceOf = (...entries) =>
+    entries.map((n) =>
+      typeof n === 'number' ? { values: { n: `${n}` } } : { label: n, values: {} },
+    );
+
+  test.for([
+    [[0, 1, 1, 2], { steps: ['Up', 'Up'] }],
+    [[0, 1, 'Stuttering'], { steps: ['Up'], cycle: 0 }],
+    [[0, 1, 2, 3, 0, 'Back to state 2'], { steps: ['Up', 'Up', 'Up', 'Reset', 'Up'], cycle: 4 }],
+  ])('%j is recorded as the names of its steps', ([trace, run]) => {
+    expect(counterexampleOf(configuration(), traceOf(...trace))).toEqual({ start: 0, ...run });
+  });
+
+  test('is refused if the evaluator does not allow one of its steps', () => {
+    expect(() => counterexampleOf(configuration(), traceOf(0, 2))).toThrow('cannot reach state 2');
   });
 });
 

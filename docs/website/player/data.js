@@ -1,7 +1,7 @@
 // All that the player shows of a component, read from its models, its code and its pages.
 import { configurations } from '../../../models/runner/configurations.js';
 import { formatCount } from '../../../models/runner/outcome.js';
-import { currentResult, readResults } from '../../../models/runner/results.js';
+import { currentResult, readResults, recordFault } from '../../../models/runner/results.js';
 import { highlightScript, highlightTla } from '../highlight.js';
 import { anchor, escape } from '../html.js';
 import { guides, tableRows } from '../manual.js';
@@ -34,13 +34,13 @@ const stories = new Map();
 /** A configuration's narrator, and for a mutant its counterexample. */
 export function storyOf(configuration) {
   if (stories.has(configuration)) return stories.get(configuration);
-  const { id, kind, expect } = configuration;
+  const { id, kind } = configuration;
+  const fault = kind === 'mutant' && recordFault(configuration, results);
+  if (fault) throw new Error(`${id}: ${fault}`);
   const legend = legendOf(configuration);
   const narrator = new Narrator(configuration, legend);
-  const run = kind === 'mutant' ? counterexample(narrator) : undefined;
-  if (kind === 'mutant' && !run && expect !== 'Refines') {
-    throw new Error(`The evaluator finds no run of ${id} that violates ${expect}`);
-  }
+  const recorded = currentResult(configuration, results)?.run;
+  const run = recorded && counterexample(narrator, recorded);
   stories.set(configuration, { legend, narrator, run });
   return stories.get(configuration);
 }

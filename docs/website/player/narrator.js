@@ -2,7 +2,7 @@
 import { Model } from '../../../models/runner/tla/model.js';
 import { parseModule } from '../../../models/runner/tla/parser.js';
 import { Scope } from '../../../models/runner/tla/scope.js';
-import { showMove } from '../../../models/runner/tla/search.js';
+import { followSteps, stepsFrom } from '../../../models/runner/tla/steps.js';
 import { FiniteSet, Mapping } from '../../../models/runner/tla/values.js';
 
 const LIST = new Intl.ListFormat('en-GB');
@@ -123,28 +123,12 @@ export class Narrator {
     return [...words.map(([name, text]) => `${name} → ${text}.`), ...tasks];
   }
 
-  /** The steps that change `state`. Each has an `id`, by which a link names it. */
   choices(state) {
-    const choices = [];
-    for (const move of this.model.moves(state)) {
-      const label = showMove(move) || 'Next';
-      const twins = choices.filter((choice) => choice.label === label);
-      if (move.to === state || twins.some(({ to }) => to === move.to)) continue;
-      const id = twins.length > 0 ? `${label}~${twins.length + 1}` : label;
-      choices.push({ ...move, from: state, label, id });
-    }
-    return choices;
+    return stepsFrom(this.model, state);
   }
 
-  /** The steps that `ids` name, up to the first that the model does not allow. */
   follow(ids, state) {
-    const steps = [];
-    for (const id of ids) {
-      const step = this.choices(steps.at(-1)?.to ?? state).find((choice) => choice.id === id);
-      if (!step) break;
-      steps.push(step);
-    }
-    return steps;
+    return followSteps(this.model, ids, state);
   }
 
   /** The invariant that `state` breaks, or `Deadlock`, if either. */

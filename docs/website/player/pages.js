@@ -27,10 +27,8 @@ const mount = (component) =>
   '<noscript>The player needs JavaScript.</noscript></section>';
 
 function counterexampleOf(configuration) {
-  const { id, expect } = configuration;
+  const { expect } = configuration;
   const { narrator, run } = storyOf(configuration);
-  if (!run)
-    return `<p>To see TLC's counterexample, run <code>npm run verify -- ${id} --trace</code>.`;
   const steps = narrator.follow(run.ids, narrator.model.initial[run.start]).map((step) => {
     const taker = narrator.nameOf(narrator.takerOf(step));
     const effects = narrator.effects(step.from, step.to).join(' ');
@@ -40,7 +38,7 @@ function counterexampleOf(configuration) {
   const { siblings = [] } = narrator;
   const sharing =
     siblings.length > 1 ? `<p>Tasks ${siblings.join(' and ')} are on one thread.` : '';
-  return `<h2>Counterexample</h2>${sharing}<ol class="counterexample">${steps.join('')}</ol>
+  return `<h2>TLC's counterexample</h2>${sharing}<ol class="counterexample">${steps.join('')}</ol>
 <p class="broken"><b>${expect} is violated.</b> ${escape(run.ending)}
 ${promise && `The promise was: ${escape(promise)}`}`;
 }
