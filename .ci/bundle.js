@@ -16,6 +16,8 @@ const MAINS = [
   'testing/stress/worker.ts',
 ];
 
+const LIBRARY = 'latchwork.library.js';
+
 function writeIfChanged(file, text) {
   // A program may be loading these files while `npm start` or `npm test` builds them again.
   if (existsSync(file) && readFileSync(file, 'utf8') === text) return;
@@ -29,6 +31,10 @@ async function assemble(file) {
   module.validate();
   return Buffer.from(module.toBinary({}).buffer).toString('base64');
 }
+
+/** Node loads a file that is all ASCII several milliseconds sooner. The others are all in strings. */
+const toAscii = (code) =>
+  code.replace(/\P{ASCII}/gu, (character) => `\\u{${character.codePointAt(0).toString(16)}}`);
 
 /** Builds `src/` of the project at the path `root` into its `dist/`. */
 export async function bundle(root) {
@@ -66,9 +72,9 @@ export async function bundle(root) {
   });
   await build.close();
   for (const { fileName, code, source } of output) {
-    writeIfChanged(join(dir, fileName), code ?? source);
+    writeIfChanged(join(dir, fileName), fileName === LIBRARY ? toAscii(code) : (code ?? source));
   }
   const { prebuild } = await import(pathToFileURL(join(dir, 'testing/loader/compiler.js')));
-  const library = join(dir, 'latchwork.library.js');
+  const library = join(dir, LIBRARY);
   writeIfChanged(`${library}.insertions.json`, await prebuild(readFileSync(library, 'utf8')));
 }

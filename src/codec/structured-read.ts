@@ -15,6 +15,7 @@ import { RecentShapes } from './recent-shapes.js';
 import { readRecent, TINY_TEXT } from './recent-text.js';
 import { setOwn, type Fields, type Shape } from './shape.js';
 import { readText } from './text.js';
+import { uninitializedBuffer } from './spare-buffers.js';
 import { copyBytes } from './writer.js';
 
 type ViewClass = new (buffer: ArrayBuffer, offset: number, length: number) => object;
@@ -254,7 +255,10 @@ class GraphReader implements Fields {
     const maxByteLength = this.value(0) as number | undefined;
     const length = this.#int32();
     const start = this.#take(length);
-    const buffer = new ArrayBuffer(length, maxByteLength === undefined ? {} : { maxByteLength });
+    const buffer =
+      maxByteLength === undefined
+        ? uninitializedBuffer(length)
+        : new ArrayBuffer(length, { maxByteLength });
     copyBytes(this.#bytes, start, length, new Uint8Array(buffer, 0, length), 0);
     return buffer;
   }
