@@ -15,7 +15,7 @@ const SLOW = [
   'props/shutdown/{process,servers,streams}.test.js',
   'props/{sync,thread}/death.test.js',
   'props/memory/stress.test.js',
-  'props/pool/{lifecycle,map,orders}.test.js',
+  'props/pool/{async-jobs,broadcast,dynamic,lifecycle,map,orders}.test.js',
   'props/thread/{commonjs,named-callbacks,thread,thread.explore,waits}.test.js',
   'props/testing/{command,explore,loading,programs,races,reduction,structure,verdicts}.test.js',
 ];

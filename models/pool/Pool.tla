@@ -1,12 +1,15 @@
 -------------------------------- MODULE Pool --------------------------------
-(* Both pools. An action is one section under the pool's lock: a transaction *)
+(* All pools. An action is one section under the pool's lock: a transaction  *)
 (* that a kill leaves whole or undone. Sleeping is on two event              *)
 (* counts. A section ends the announced sleeps, and then owes a Wake.        *)
 EXTENDS PoolState
 
 CONSTANTS
     Owner,
-    Size,       \* how many workers take jobs at once
+    Size,       \* how many workers take jobs at once, at most
+    MinSize,    \* and at least
+    Dynamic,    \* whether workers are started on demand, and retired
+    JobsPerWorker,
     Drainers,   \* the submitters that wait for the pool to be idle
     Calls,      \* the calls that may be made, beyond one start and submitting; "extra" adds steps that
                 \* the code may take to no purpose
@@ -24,7 +27,7 @@ VARIABLES
     draining,   \* the drainers whose last look found the pool busy
     owner,      \* what the supervisor knows: see NewOwner
     losses,
-    executing,  \* ghost: the job whose code a worker runs, even after it is fenced
+    executing,  \* ghost: the jobs whose code a worker runs, even after it is fenced
     passed      \* ghost: how many batches began while a queue was ready
 
 clientVars == <<waiting, retry, draining>>
@@ -32,12 +35,13 @@ ghostVars == <<executing, passed>>
 vars == <<pool, life, watched, sleep, owed, waiting, retry, draining, owner, losses, executing, passed>>
 
 Submitters == {SenderOf(j) : j \in Jobs}
+Collectors == Submitters \cup (IF Dynamic THEN {Owner} ELSE {})
 Threads == {Owner} \cup Workers \cup Submitters
 
 NewOwner == [
     hasStarted |-> FALSE,
     hasGivenUp |-> FALSE,       \* it terminates every worker, and starts none
-    need       |-> "unknown" ]  \* during a stop: whether its last look found a job for another worker
+    need       |-> "unknown" ]  \* whether its last look found a job for another worker
 
 Init ==
     /\ pool = NewPool
@@ -48,8 +52,11 @@ Init ==
     /\ waiting = {} /\ retry = {} /\ draining = {}
     /\ owner = NewOwner
     /\ losses = 0
-    /\ executing = [w \in Workers |-> 0]
+    /\ executing = [w \in Workers |-> {}]
     /\ passed = [l \in Queues |-> 0]
+
+(* Among the jobs that a worker runs, this says that it takes no more. *)
+Ending == -1
 
 Ready(t) == life[t] = "alive" /\ owed[t] = {}
 
@@ -57,7 +64,11 @@ Ready(t) == life[t] = "alive" /\ owed[t] = {}
 Due(t, b, hasChanged) ==
     LET forWorkers == \/ b.phase = "stopping" /\ Bug # "quietStop"
                       \/ b.phase = "running" /\ b.ready # <<>> /\ b.spinner = 0
-                         /\ ~(Bug = "noSecondWake" /\ t \in Workers) IN
+                         /\ ~(Bug = "noSecondWake" /\ t \in Workers)
+                      \* The spinner cannot stand in for the worker that these concern.
+                      \/ Bug # "quietBroadcast" /\ \E l \in Queues : IsOwn(l) /\ Len(b.queue[l]) > Len(pool.queue[l])
+                      \/ b.phase = "running" /\ pool.phase = "starting"
+                      \/ b.retired \ pool.retired # {} IN
     (IF forWorkers THEN {"work"} ELSE {}) \cup (IF hasChanged THEN {"change"} ELSE {})
 
 (* t commits, having announced a sleep on the event counts in `listens`. *)
@@ -95,7 +106,7 @@ Die(t) ==
     /\ life' = [life EXCEPT ![t] = IF @ = "none" THEN @ ELSE "gone"]
     /\ sleep' = [u \in Threads |-> "awake"]
     /\ owed' = [owed EXCEPT ![t] = {}]
-    /\ executing' = [w \in Workers |-> IF w = t THEN 0 ELSE executing[w]]
+    /\ executing' = [w \in Workers |-> IF w = t THEN {} ELSE executing[w]]
     /\ UNCHANGED <<pool, clientVars, owner, passed>>
 
 (* Inside a section, it may leave an event count marked that nobody sleeps on, or not advanced. *)
@@ -112,22 +123,25 @@ Kill(t) ==
 Submit(t, j) ==
     LET l == QueueOf(j)
         refused == Refuses(pool, l)
-        accepted == ~refused /\ ~IsFull(pool, l) IN
+        accepted == ~refused /\ ~IsFull(pool, l)
+        \* The owner keeps the process alive for the jobs of other threads, and starts workers for any.
+        tellsOwner == IF Dynamic /\ Bug # "quietSubmit" THEN TRUE ELSE t # Owner /\ IsIdle(pool) IN
     /\ SenderOf(j) = t /\ pool.status[j] = "new"
     \* Jobs of one thread for one queue are alike, so they are first tried in the order of their numbers.
     /\ "extra" \in Calls \/ j \in retry \/ (j \notin waiting /\ (j - 1 \in Jobs => pool.status[j - 1] # "new"))
-    /\ Commit(t, IF accepted THEN Enqueue(pool, j) ELSE pool, accepted /\ t # Owner /\ IsIdle(pool), {})
+    /\ Commit(t, IF accepted THEN Enqueue(pool, j) ELSE pool, accepted /\ tellsOwner, {})
     /\ waiting' = IF accepted \/ refused THEN waiting \ {j} ELSE waiting \cup {j}
     /\ retry' = retry \ {j}
     /\ UNCHANGED <<life, draining, owner, losses, executing>>
 
 (* Takes the results and announces a sleep. Whatever is tried after this cannot miss a change. *)
 Collect(t) ==
-    /\ (t \in Submitters /\ sleep[t] = "awake") \/ "extra" \in Calls
+    /\ (t \in Collectors /\ sleep[t] = "awake") \/ "extra" \in Calls
     /\ Commit(t, [pool EXCEPT !.results = {j \in @ : SenderOf(j) # t}], FALSE, {"change"})
     /\ retry' = IF Bug = "noRetry" THEN retry ELSE retry \cup {j \in waiting : SenderOf(j) = t}
     /\ draining' = IF t \in Drainers /\ ~IsIdle(pool) THEN draining \cup {t} ELSE draining \ {t}
-    /\ UNCHANGED <<life, waiting, owner, losses, executing>>
+    /\ owner' = IF Dynamic /\ t = Owner /\ owner.need = "no" THEN [owner EXCEPT !.need = "unknown"] ELSE owner
+    /\ UNCHANGED <<life, waiting, losses, executing>>
 
 Cancel(t, j) ==
     /\ "cancel" \in Calls /\ SenderOf(j) = t /\ pool.status[j] = "pending"
@@ -138,7 +152,7 @@ SetEnabled(t) ==
     /\ Announce(t, [pool EXCEPT !.enabled = ~@])
 
 Toggle(set, l) == IF l \in set THEN set \ {l} ELSE set \cup {l}
-MayChange(l, call) == call \in Calls /\ l \notin pool.deleted
+MayChange(l, call) == call \in Calls /\ l \notin pool.deleted /\ ~IsOwn(l)
 
 Configure(t, l) == MayChange(l, "configure") /\ Announce(t, [pool EXCEPT !.closed = Toggle(@, l)])
 
@@ -159,41 +173,52 @@ CallerStep(t) ==
 -----------------------------------------------------------------------------
 (* Workers. *)
 
-IsWorking(w) == w \notin pool.fenced /\ sleep[w] = "awake"
-
 NextQueue(b, w) ==
     IF HeldBy(b, w) # 0 THEN HeldBy(b, w)
-    ELSE IF b.phase \in {"running", "stopping"} /\ b.ready # <<>> THEN Head(b.ready) ELSE 0
+    ELSE IF b.phase \notin {"running", "stopping"} \/ w \in b.retired THEN 0
+    ELSE IF HasOwnJob(b, w) /\ ~(Bug = "broadcastLast" /\ b.ready # <<>>) THEN w
+    ELSE IF b.ready # <<>> THEN Head(b.ready) ELSE 0
 
-Claim(w) ==
-    /\ Ready(w) /\ IsWorking(w) /\ executing[w] = 0
-    /\ \E b \in {ReleaseIfDone(pool, w)} : \E l \in {NextQueue(b, w)} :
+Finished(w, ended) == IF ended = {} THEN pool ELSE EndJobs(ReleaseIfDone(pool, w), w, ended, "returned")
+
+(* Settles the jobs in `ended`, of which there is one or none, and looks for the next. *)
+ClaimAfter(w, ended) ==
+    /\ Ready(w) /\ w \notin pool.fenced /\ sleep[w] = "awake" /\ Ending \notin executing[w]
+    /\ Cardinality(executing[w] \ ended) < JobsPerWorker
+    /\ \E b \in {ReleaseIfDone(a, w) : a \in {Finished(w, ended)}} : \E l \in {NextQueue(b, w)} :
        \E off \in {[b EXCEPT !.spinner = IF @ = w THEN 0 ELSE @]} :
        \* The owner is told of a job that has a time limit.
        \E isTimed \in IF "fence" \in Calls /\ l # 0 THEN BOOLEAN ELSE {FALSE} :
           LET hasChanged == b # pool \/ (l # 0 /\ IsFull(b, l)) \/ isTimed
-              ends == l = 0 /\ b.phase \in {"stopping", "stopped"} IN
+              ends == l = 0 /\ (b.phase \in {"stopping", "stopped"} \/ w \in b.retired) IN
           /\ IF l # 0 THEN Commit(w, Take(off, w, l), hasChanged, {})
              ELSE IF ends THEN Commit(w, off, hasChanged, {})
              ELSE \/ b.spinner \in {0, w} /\ Commit(w, [b EXCEPT !.spinner = w], hasChanged, {})
                   \/ Commit(w, IF Bug = "sleepingSpinner" THEN b ELSE off, hasChanged, {"work"})
-          \* -1 stands for the teardown.
-          /\ executing' = [executing EXCEPT ![w] = IF l # 0 THEN Head(b.queue[l]) ELSE IF ends THEN -1 ELSE 0]
+          /\ executing' = [executing EXCEPT ![w] =
+                 (@ \ ended) \cup (IF l # 0 THEN {Head(b.queue[l])} ELSE IF ends THEN {Ending} ELSE {})]
     /\ UNCHANGED <<life, clientVars, owner, losses>>
 
-Finish(w) ==
-    /\ IsWorking(w) /\ pool.job[w] # 0
-    /\ \E spinner \in {pool.spinner, IF pool.spinner = 0 THEN w ELSE pool.spinner} :
-          Commit(w, [EndJob(ReleaseIfDone(pool, w), w, pool.job[w], "returned") EXCEPT !.spinner = spinner], TRUE, {})
-    /\ executing' = [executing EXCEPT ![w] = 0]
+Claim(w) == ClaimAfter(w, {})
+
+(* The usual step of a busy worker, which so takes the lock once for each job. *)
+FinishAndClaim(w, j) == j \in pool.jobs[w] /\ ClaimAfter(w, {j})
+
+(* With several jobs, one may end while the worker sleeps on `work`. *)
+Finish(w, j) ==
+    /\ w \notin pool.fenced /\ j \in pool.jobs[w]
+    /\ Commit(w, Finished(w, {j}), TRUE, {})
+    /\ executing' = [executing EXCEPT ![w] = @ \ {j}]
     /\ UNCHANGED <<life, clientVars, owner, losses>>
 
-(* The thread ends: after its teardown, or terminated by the owner once it is fenced. *)
+(* The thread ends: after its jobs and its teardown, or terminated by the owner once it is fenced. *)
 Exit(w) ==
-    /\ life[w] = "alive" /\ ((executing[w] = -1 /\ owed[w] = {}) \/ w \in pool.fenced)
+    /\ life[w] = "alive"
+    /\ \/ w \in pool.fenced
+       \/ owed[w] = {} /\ Ending \in executing[w] /\ (executing[w] = {Ending} \/ Bug = "endEarly")
     /\ IF w \in pool.fenced THEN Die(w)
        ELSE /\ life' = [life EXCEPT ![w] = "gone"]
-            /\ executing' = [executing EXCEPT ![w] = 0]
+            /\ executing' = [executing EXCEPT ![w] = {}]
             /\ UNCHANGED <<pool, sleep, owed, clientVars, owner, passed>>
     /\ UNCHANGED <<watched, losses>>
 
@@ -203,13 +228,13 @@ SpuriousWake(w) ==
     /\ sleep' = [sleep EXCEPT ![w] = "awake"]
     /\ UNCHANGED <<pool, life, watched, owed, clientVars, owner, losses, ghostVars>>
 
-WorkerStep(w) == Claim(w) \/ Finish(w) \/ Exit(w) \/ SpuriousWake(w)
+WorkerStep(w) == Claim(w) \/ (\E j \in Jobs : Finish(w, j) \/ FinishAndClaim(w, j)) \/ Exit(w) \/ SpuriousWake(w)
 
 -----------------------------------------------------------------------------
 (* The owner's supervisor. *)
 
 (* The workers that it counts on. It may not have heard yet that one has died. *)
-Active == {w \in Workers : life[w] # "none" /\ w \notin pool.fenced}
+Active == {w \in Workers : life[w] # "none" /\ w \notin pool.fenced \cup pool.retired}
 
 Supervise(o, b, hasChanged, knows) == Change(o, b, hasChanged) /\ owner' = knows
 Unsure == [owner EXCEPT !.need = "unknown"]
@@ -222,12 +247,13 @@ Start(o) ==
     /\ SameWorkers
 
 Open(o) ==
-    /\ pool.phase = "starting" /\ Cardinality(Active) = Size /\ ~owner.hasGivenUp
+    /\ pool.phase = "starting" /\ (Dynamic \/ Cardinality(Active) = Size) /\ ~owner.hasGivenUp
     /\ Announce(o, [pool EXCEPT !.phase = "running"])
 
 Stop(o) ==
     /\ "stop" \in Calls /\ pool.phase = "running"
-    /\ Announce(o, [pool EXCEPT !.phase = "stopping", !.enabled = (Bug = "stopEnabled")])
+    /\ Supervise(o, [pool EXCEPT !.phase = "stopping", !.enabled = (Bug = "stopEnabled")], TRUE, Unsure)
+    /\ SameWorkers
 
 (* What shutdown does before it stops. *)
 CancelAll(o) ==
@@ -244,44 +270,66 @@ GiveUp(o) ==
 (* After that, or when a job or a start has taken too long. *)
 FenceWorker(o, w) ==
     LET b == [Abandon(pool, w) EXCEPT !.fenced = @ \cup {w}] IN
-    /\ w \in Active /\ (owner.hasGivenUp \/ ("fence" \in Calls /\ losses < MaxLosses))
+    /\ life[w] # "none" /\ w \notin pool.fenced
+    /\ owner.hasGivenUp \/ ("fence" \in Calls /\ losses < MaxLosses)
     /\ Supervise(o, IF Bug = "earlyRelease" THEN Release(b, w) ELSE b, TRUE, Unsure)
     /\ losses' = IF owner.hasGivenUp THEN losses ELSE losses + 1
     /\ UNCHANGED life
 
 RemoveWorker(o, w) ==
     /\ life[w] = "gone"
-    /\ Supervise(o, [Release(Abandon(pool, w), w) EXCEPT !.fenced = @ \ {w}], TRUE, Unsure)
+    /\ Supervise(o, [Release(Abandon(pool, w), w) EXCEPT !.fenced = @ \ {w}, !.retired = @ \ {w}], TRUE, Unsure)
     /\ life' = [life EXCEPT ![w] = "none"]
     /\ UNCHANGED losses
 
 HasVacancy == Cardinality(Active) < Size /\ ~owner.hasGivenUp
 
-(* During a stop, a worker is replaced only if a job waits for it. *)
+(* How many workers could be at work now. *)
+Demand ==
+    Cardinality({w \in Active : IsBusy(pool, w)})
+        + IF Serial \/ pool.ready = <<>> THEN Len(pool.ready) ELSE Len(pool.queue[1])
+
+(* In a dynamic pool, and in any during a stop, a worker is started only if a job waits for it. *)
 CheckNeed(o) ==
-    /\ pool.phase = "stopping" /\ HasVacancy
+    LET isNeeded == pool.ready # <<>> /\ (Dynamic => Demand > Cardinality(Active)) IN
+    /\ (pool.phase = "stopping" \/ (Dynamic /\ pool.phase # "stopped")) /\ HasVacancy
     /\ Supervise(o, pool, FALSE,
-                 [owner EXCEPT !.need = IF pool.ready # <<>> /\ Bug # "noReplacement" THEN "yes" ELSE "no"])
+                 [owner EXCEPT !.need = IF isNeeded /\ Bug # "noReplacement" THEN "yes" ELSE "no"])
     /\ SameWorkers
 
-(* Ids are alike, so it takes the lowest that is free. A fenced worker may still be running. *)
+(* Ids are alike, so it takes the lowest that is free. A fenced or retired worker may still be running. *)
 AddWorker(o, w) ==
     /\ life[w] = "none" /\ \A v \in Workers : v < w => life[v] # "none"
-    /\ HasVacancy /\ (pool.phase \in {"starting", "running"} \/ owner.need = "yes")
-    /\ Supervise(o, pool, FALSE, Unsure)
+    /\ HasVacancy
+    /\ owner.need = "yes" \/ (pool.phase \in {"starting", "running"} /\ Cardinality(Active) < MinSize)
+    /\ Supervise(o, [pool EXCEPT !.deleted = @ \ OwnQueues(w)], FALSE, Unsure)
     /\ life' = [life EXCEPT ![w] = "alive"]
     /\ UNCHANGED losses
 
+(* The idle timeout may pass at any moment. The test and the mark are one transaction. *)
+Retire(o, w) ==
+    /\ Dynamic /\ pool.phase = "running" /\ w \in Active /\ Cardinality(Active) > MinSize
+    /\ IF Bug = "retireBusy" THEN pool.jobs[w] = {} ELSE pool.ready = <<>> /\ ~IsBusy(pool, w)
+    /\ Supervise(o, [DropOwnQueue(pool, w) EXCEPT !.retired = @ \cup {w}], TRUE, Unsure)
+    /\ SameWorkers
+
+(* A dynamic pool has no worker, and cannot start one. It tries again for the next job. *)
+FailPending(o) ==
+    /\ "fail" \in Calls /\ Dynamic /\ pool.phase # "stopped" /\ Active = {} /\ pool.ready # <<>>
+    /\ Supervise(o, CancelPending(pool), TRUE, Unsure)
+    /\ SameWorkers
+
 (* One that has given up need not wait for its fenced workers to end. *)
 Close(o) ==
-    /\ \/ owner.need = "no" /\ \A w \in Workers : life[w] = "none"
+    /\ \/ pool.phase = "stopping" /\ owner.need = "no" /\ \A w \in Workers : life[w] = "none"
        \/ owner.hasGivenUp /\ pool.phase # "stopped" /\ Active = {}
     /\ Supervise(o, [CancelPending(pool) EXCEPT !.phase = "stopped", !.enabled = FALSE], TRUE, Unsure)
     /\ SameWorkers
 
 OwnerStep(o) ==
     \/ Start(o) \/ Open(o) \/ Stop(o) \/ CancelAll(o) \/ GiveUp(o) \/ CheckNeed(o) \/ Close(o)
-    \/ \E w \in Workers : FenceWorker(o, w) \/ RemoveWorker(o, w) \/ AddWorker(o, w)
+    \/ FailPending(o)
+    \/ \E w \in Workers : FenceWorker(o, w) \/ RemoveWorker(o, w) \/ AddWorker(o, w) \/ Retire(o, w)
 
 Next ==
     \/ \E t \in Threads : Wake(t) \/ NoChange(t) \/ Kill(t)
@@ -292,16 +340,16 @@ Next ==
 -----------------------------------------------------------------------------
 (* A submitter looks only once it is woken, and tries a job again only after a look. Jobs end. *)
 Awaits(t) ==
-    \/ t \in draining
+    \/ t \in draining \/ (Dynamic /\ t = Owner)
     \/ \E j \in Jobs : SenderOf(j) = t /\ (j \in waiting \cup pool.results \/ pool.status[j] \in {"pending", "running"})
 
 (* A thread that calls without a pause still does its duties in between, so these are strong. *)
 Spec ==
     /\ Init /\ [][Next]_vars
     /\ \A t \in Threads : WF_vars(Wake(t))
-    /\ \A t \in Submitters : SF_vars(sleep[t] = "awake" /\ Awaits(t) /\ Collect(t))
+    /\ \A t \in Collectors : SF_vars(sleep[t] = "awake" /\ Awaits(t) /\ Collect(t))
     /\ \A j \in Jobs : SF_vars(j \in retry /\ Submit(SenderOf(j), j))
-    /\ \A w \in Workers : WF_vars(Claim(w) \/ Finish(w) \/ Exit(w))
+    /\ \A w \in Workers : WF_vars(Claim(w) \/ Exit(w)) /\ WF_vars(\E j \in Jobs : Finish(w, j))
     /\ SF_vars(\/ Open(Owner) \/ Close(Owner) \/ (owner.need = "unknown" /\ CheckNeed(Owner))
                \/ \E w \in Workers : \/ RemoveWorker(Owner, w) \/ AddWorker(Owner, w)
                                      \/ owner.hasGivenUp /\ FenceWorker(Owner, w))
@@ -310,7 +358,7 @@ TypeOK ==
     /\ pool.phase \in {"stopped", "starting", "running", "stopping"} /\ pool.enabled \in BOOLEAN
     /\ \A l \in Queues : Range(pool.queue[l]) \subseteq Jobs /\ pool.holder[l] \in Workers \cup {0}
     /\ Range(pool.ready) \subseteq Queues /\ pool.spinner \in Workers \cup {0}
-    /\ \A w \in Workers : pool.job[w] \in Jobs \cup {0}
+    /\ \A w \in Workers : pool.jobs[w] \subseteq Jobs /\ Cardinality(pool.jobs[w]) <= JobsPerWorker
     /\ \A t \in Threads : /\ life[t] \in {"alive", "gone", "none"}
                           /\ sleep[t] \in {"awake", "work", "change"}
                           /\ owed[t] \subseteq {"work", "change"}
@@ -322,20 +370,28 @@ InOnePlace ==
     \A j \in Jobs :
         /\ Cardinality({i \in 1..Len(pool.queue[QueueOf(j)]) : pool.queue[QueueOf(j)][i] = j})
               = IF pool.status[j] = "pending" THEN 1 ELSE 0
-        /\ Cardinality({w \in Workers : pool.job[w] = j}) = IF pool.status[j] = "running" THEN 1 ELSE 0
+        /\ Cardinality({w \in Workers : j \in pool.jobs[w]}) = IF pool.status[j] = "running" THEN 1 ELSE 0
 
-Bounded == \A l \in Queues : Len(pool.queue[l]) <= Capacity
+Bounded == \A l \in Queues : IsOwn(l) \/ Len(pool.queue[l]) <= Capacity
 
 NoOverlap ==
     Serial => \A v, w \in Workers :
-        v # w /\ executing[v] > 0 /\ executing[w] > 0 => QueueOf(executing[v]) # QueueOf(executing[w])
+        \A i \in executing[v] \ {Ending} : \A j \in executing[w] \ {Ending} : i # j => QueueOf(i) # QueueOf(j)
 
 NoneStarves == \A l \in Queues : passed[l] < Cardinality(Queues)
 
-(* Unless a call asks for it, no job is cancelled: not by a stop, and not for a death. *)
+(* Unless a call asks for it, no job is cancelled: not by a stop, a retirement or a death. Only a *)
+(* broadcast to a worker that dies is.                                                            *)
 StopLosesNothing ==
-    Calls \cap {"cancel", "shutdown", "force", "pause", "delete"} = {}
-        => \A j \in Jobs : pool.status[j] # "cancelled"
+    Calls \cap {"cancel", "shutdown", "force", "pause", "delete", "fail"} = {}
+        => \A j \in Jobs : pool.status[j] = "cancelled" => IsOwn(QueueOf(j)) /\ losses > 0
+
+(* A job fails only if its worker was killed or terminated. *)
+FailsOnlyByLoss == (\E j \in Jobs : pool.status[j] = "failed") => losses > 0 \/ "force" \in Calls
+
+(* A worker takes no job from the common queue while a broadcast waits for it. *)
+BroadcastGoesFirst ==
+    [][\A w \in Workers : HasOwnJob(pool, w) => \A j \in pool'.jobs[w] \ pool.jobs[w] : QueueOf(j) = w]_vars
 
 (* No worker sleeps beside a job that it could take, unless a wake-up or a spinner is on its way. *)
 NoWorkerIdles ==

@@ -15,6 +15,9 @@ CONSTANTS
 SenderOf(j) == j \div 100
 QueueOf(j) == (j \div 10) % 10
 Queues == {QueueOf(j) : j \in Jobs}
+(* Beside queue 1, worker w has a queue w of its own, for broadcasts. *)
+IsOwn(l) == ~Serial /\ l > 1
+OwnQueues(w) == {l \in Queues : IsOwn(l) /\ l = w}
 
 Range(s) == {s[i] : i \in 1..Len(s)}
 IndexOf(s, x) == CHOOSE i \in 1..Len(s) : s[i] = x
@@ -30,15 +33,18 @@ NewPool == [
     batch     |-> [l \in Queues |-> 0],   \* how many pending jobs belong to that batch
     paused    |-> {},
     closed    |-> {},                     \* disabled queues
-    deleted   |-> {},
+    deleted   |-> {l \in Queues : IsOwn(l)},
     spinner   |-> 0,
-    job       |-> [w \in Workers |-> 0],
+    jobs      |-> [w \in Workers |-> {}],  \* those that each worker runs
     fenced    |-> {},
+    retired   |-> {},
     status    |-> [j \in Jobs |-> "new"],
     results   |-> {} ]                    \* settled jobs that their submitter has not collected
 
-IsIdle(b) == b.ready = <<>> /\ \A w \in Workers : b.job[w] = 0 /\ \A l \in Queues : b.holder[l] # w
-IsFull(b, l) == Len(b.queue[l]) >= Capacity
+HasOwnJob(b, w) == \E l \in OwnQueues(w) : b.queue[l] # <<>>
+IsBusy(b, w) == b.jobs[w] # {} \/ HasOwnJob(b, w) \/ \E l \in Queues : b.holder[l] = w
+IsIdle(b) == b.ready = <<>> /\ \A w \in Workers : ~IsBusy(b, w)
+IsFull(b, l) == ~IsOwn(l) /\ Len(b.queue[l]) >= Capacity
 Refuses(b, l) == ~b.enabled \/ l \in b.closed \cup b.deleted
 HeldBy(b, w) == IF \E l \in Queues : b.holder[l] = w THEN CHOOSE l \in Queues : b.holder[l] = w ELSE 0
 
@@ -46,7 +52,7 @@ HeldBy(b, w) == IF \E l \in Queues : b.holder[l] = w THEN CHOOSE l \in Queues : 
 Only(set) == CHOOSE x \in set : TRUE
 
 Reviewed(b, l) ==
-    LET isReady == b.queue[l] # <<>> /\ b.holder[l] = 0 /\ l \notin b.paused IN
+    LET isReady == b.queue[l] # <<>> /\ b.holder[l] = 0 /\ l \notin b.paused /\ ~IsOwn(l) IN
     IF isReady = (l \in Range(b.ready)) THEN b
     ELSE IF ~isReady THEN [b EXCEPT !.ready = Remove(b.ready, l)]
     ELSE [b EXCEPT !.ready = IF Bug = "jumpTurn" THEN <<l>> \o @ ELSE Append(@, l)]
@@ -65,13 +71,12 @@ Dequeue(b, j) ==
     Review([b EXCEPT !.queue[l] = Remove(b.queue[l], j),
                      !.batch[l] = IF IndexOf(b.queue[l], j) <= @ THEN @ - 1 ELSE @], l)
 
-Settle(b, j, outcome) == [b EXCEPT !.status[j] = outcome, !.results = @ \cup {j}]
+SettleAll(b, ended, outcome) ==
+    [b EXCEPT !.status = [j \in Jobs |-> IF j \in ended THEN outcome ELSE b.status[j]],
+              !.results = @ \cup ended]
 
-CancelJob(b, j) == Settle(Dequeue(b, j), j, "cancelled")
-
-CancelJobs(b, gone) ==
-    [b EXCEPT !.status = [j \in Jobs |-> IF j \in gone THEN "cancelled" ELSE b.status[j]],
-              !.results = @ \cup gone]
+CancelJobs(b, gone) == SettleAll(b, gone, "cancelled")
+CancelJob(b, j) == Only({CancelJobs(c, {j}) : c \in {Dequeue(b, j)}})
 
 (* Cancels the jobs of queue l that are in no batch. *)
 CancelRest(b, l) ==
@@ -87,7 +92,7 @@ Take(b, w, l) ==
     LET held == IF Serial /\ b.holder[l] = 0
                 THEN [b EXCEPT !.holder[l] = w, !.batch[l] = Min(BatchSize, Len(b.queue[l]))]
                 ELSE b IN
-    Only({[Dequeue(c, j) EXCEPT !.job[w] = j, !.status[j] = "running"] :
+    Only({[Dequeue(c, j) EXCEPT !.jobs[w] = @ \cup {j}, !.status[j] = "running"] :
               c \in {held}, j \in {Head(b.queue[l])}})
 
 Released(b, l) ==
@@ -99,12 +104,16 @@ Release(e, w) == Only({Released(b, HeldBy(b, w)) : b \in {e}})
 
 ReleaseIfDone(b, w) == IF HeldBy(b, w) # 0 /\ b.batch[HeldBy(b, w)] = 0 THEN Release(b, w) ELSE b
 
-EndJob(b, w, j, outcome) == Settle([b EXCEPT !.job[w] = 0], j, outcome)
+EndJobs(b, w, ended, outcome) == SettleAll([b EXCEPT !.jobs[w] = @ \ ended], ended, outcome)
+
+DropOwnQueue(b, w) ==
+    IF OwnQueues(w) = {} THEN b ELSE [CancelRest(b, w) EXCEPT !.deleted = @ \cup {w}]
 
 (* What the owner does about a worker that will not come back. *)
 Abandon(b, w) ==
-    LET c == [b EXCEPT !.spinner = IF @ = w THEN 0 ELSE @] IN
-    IF b.job[w] = 0 THEN c
-    ELSE IF Bug = "requeue" THEN Enqueue([c EXCEPT !.job[w] = 0], b.job[w])
-    ELSE EndJob(c, w, b.job[w], "failed")
+    Only({IF Bug = "requeue" /\ b.jobs[w] # {} THEN Enqueue([c EXCEPT !.jobs[w] = {}], Only(b.jobs[w]))
+          ELSE IF Bug = "failOne" /\ b.jobs[w] # {}
+          THEN [EndJobs(c, w, {Only(b.jobs[w])}, "failed") EXCEPT !.jobs[w] = {}]
+          ELSE EndJobs(c, w, b.jobs[w], "failed") :
+              c \in {[DropOwnQueue(b, w) EXCEPT !.spinner = IF @ = w THEN 0 ELSE @]}})
 =============================================================================

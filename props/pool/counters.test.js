@@ -2,6 +2,7 @@
 import { attach, FixedThreadPool, MultiQueueThreadPool, share } from 'latchwork';
 import { expect, test } from 'vitest';
 import { Kind, Root, Slot } from '../../dist/pool/state/layout.js';
+import { JobTable } from '../../dist/pool/submitter/job-table.js';
 import { resetSerials } from '../../dist/pool/transport/payload.js';
 import { occupy, outcomeOf, range, startPool, words } from './support.js';
 
@@ -63,4 +64,13 @@ test('queue ids never wrap, and waits see changes and disables while those count
   state.setEnabled(false);
   state.setEnabled(true);
   expect(await waiting).toBe('DisabledError');
+});
+
+test('a job keeps its place in the table when others were added after it got its id', () => {
+  const table = new JobTable();
+  const job = { id: table.nextId() };
+  table.lastId += 63;
+  const other = { id: table.nextId() };
+  [other, job].forEach((each) => table.add(each));
+  expect([table.get(job.id), table.get(other.id)]).toEqual([job, other]);
 });

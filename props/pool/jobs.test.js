@@ -4,7 +4,7 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { getEventListeners } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import fc from 'fast-check';
-import { FixedThreadPool, Latch, Mutex, StopSource, Thread } from 'latchwork';
+import { attach, FixedThreadPool, Latch, Mutex, share, StopSource, Thread } from 'latchwork';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { NAMES } from './fixtures/names.js';
 import { arrivals, eventually, JOBS, newGate, occupy, onThread, open } from './support.js';
@@ -385,4 +385,39 @@ describe('another thread', () => {
     await pair.run('call', { target: small, method: 'disable' });
     expect(small.isEnabled).toBe(false);
   });
+});
+
+test('memory that was transferred away serves later values, and shows none of its old bytes', async () => {
+  const pool = await startPool();
+  const sizes = fc.array(fc.constantFrom(4095, 4096, 8192, 65_536), {
+    minLength: 1,
+    maxLength: 80,
+  });
+  const property = fc.asyncProperty(sizes, async (list) => {
+    const bytesOf = (size, n) => Uint8Array.from({ length: size }, (_, i) => (i % 251) * n);
+    const buffers = list.map((size, n) => bytesOf(size, n).buffer);
+    const results = await Promise.all(
+      buffers.map((buffer) => pool.run('flip', buffer, { transfer: [buffer] })),
+    );
+    expect(buffers.map(({ byteLength }) => byteLength)).toEqual(list.map(() => 0));
+    expect(new Set(results).size).toBe(list.length);
+    results.forEach((buffer, n) =>
+      expect(Buffer.from(buffer).equals(bytesOf(list[n], n).reverse())).toBe(true),
+    );
+  });
+  await fc.assert(property, { numRuns: 10 });
+});
+
+test('large results and stop tokens leave nothing in the pool, awaited or not', async () => {
+  const pool = await startPool();
+  const { state } = attach(share(pool).parts.submitter);
+  const inUse = () => state.transact(() => state.store.heap.bytesInUse);
+  const empty = inUse();
+  const text = 'x'.repeat(100_000);
+  for (let i = 0; i < 600; i++) pool.enqueueJobSync('echo', text);
+  await expect(
+    pool.run('echo', text, { signal: AbortSignal.timeout(0) }).catch(() => text),
+  ).resolves.toBe(text);
+  expect([pool.runSync('echo', text), await pool.run('isStopped')]).toEqual([text, false]);
+  await eventually(() => inUse() === empty);
 });

@@ -143,8 +143,8 @@ test('reads ahead by a bounded amount, and closes the source when the loop is le
   const state = {};
   for await (const n of pool.map('item', endless(state), { concurrency: 2 })) {
     if (n % 10_000 === 0) await pool.drain();
-    if (state.read - n > 4 * 2048) expect.unreachable(`${state.read} read at ${n}`);
-    if (n === 50_000) break;
+    if (state.read - n > 4 * 8192) expect.unreachable(`${state.read} read at ${n}`);
+    if (n === 200_000) break;
   }
   expect(state.isClosed).toBe(true);
 });

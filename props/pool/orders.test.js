@@ -1,7 +1,7 @@
 // Generated shutdown orders on real workers, and the calls of one thread against a sequential class.
 import { setImmediate as turn } from 'node:timers/promises';
 import fc from 'fast-check';
-import { FixedThreadPool, MultiQueueThreadPool } from 'latchwork';
+import { DynamicThreadPool, FixedThreadPool, MultiQueueThreadPool } from 'latchwork';
 import { expect, test } from 'vitest';
 import { Model } from './fixtures/pool.model.js';
 import { newPool, occupy, outcomeOf, range, startPool, words } from './support.js';
@@ -12,10 +12,10 @@ const NEVER_RAN = ['CancelledError', 'DisabledError'];
 const MAY_HAVE_RUN = ['ThreadDiedError', 'TimeoutError', 'AbortError'];
 
 /** Runs `steps` without awaiting any, ends the pool, and accounts for every job. */
-async function play(Pool, steps) {
-  const pool = newPool({ numThreads: 2, maxNumPendingJobs: 2 }, { Pool });
+async function play(Pool, options, steps) {
+  const pool = newPool({ maxNumPendingJobs: 2, ...options }, { Pool });
   const targets =
-    Pool === FixedThreadPool
+    Pool !== MultiQueueThreadPool
       ? [pool, pool]
       : range(2).map((n) => pool.createQueue({ batchSize: n + 1 }));
   const runs = words(steps.length * 3);
@@ -31,6 +31,7 @@ async function play(Pool, steps) {
     overrun: (target) => submit(target, 'hang', { maxRunTime: 1 }),
     abort: (_, n) => controllers.at(-1 - n)?.abort(),
     force: () => pool.shutdown({ timeout: 0 }),
+    broadcast: () => pool.broadcast('echo'),
     catchUp: () => undefined,
   };
   for (const name of ['start', 'stop', 'shutdown', 'drain', 'enable', 'disable'])
@@ -48,7 +49,10 @@ async function play(Pool, steps) {
   await Promise.all(calls);
   const outcomes = await Promise.all(jobs);
   const isHarsh = steps.some(
-    ([name]) => !['jobs', 'die', 'overrun', 'drain', 'catchUp', 'stop', 'disable'].includes(name),
+    ([name]) =>
+      !['jobs', 'die', 'overrun', 'drain', 'catchUp', 'stop', 'disable', 'broadcast'].includes(
+        name,
+      ),
   );
   outcomes.forEach((outcome, index) => {
     if (NEVER_RAN.includes(outcome)) expect(runs[index]).toBe(0);
@@ -62,9 +66,15 @@ async function play(Pool, steps) {
 }
 
 test.each([
-  ['FixedThreadPool', FixedThreadPool, []],
-  ['MultiQueueThreadPool', MultiQueueThreadPool, ['pause', 'resume', 'delete']],
-])('%s settles every job once, in any order of ending', async (_, Pool, more) => {
+  ['FixedThreadPool', FixedThreadPool, { numThreads: 2 }, ['broadcast']],
+  [
+    'DynamicThreadPool',
+    DynamicThreadPool,
+    { maxThreads: 2, idleTimeout: 0, jobsPerWorker: 2 },
+    ['broadcast'],
+  ],
+  ['MultiQueueThreadPool', MultiQueueThreadPool, { numThreads: 2 }, ['pause', 'resume', 'delete']],
+])('%s settles every job once, in any order of ending', async (_, Pool, options, more) => {
   const step = (...names) => fc.tuple(fc.constantFrom(...names), fc.nat(1), fc.boolean());
   const work = step('jobs', 'jobs', 'die', 'overrun', 'abort', 'drain', 'catchUp', ...more);
   const end = step(
@@ -83,7 +93,7 @@ test.each([
     fc.array(work, { minLength: 2, maxLength: 5 }),
     fc.array(end, { minLength: 1, maxLength: 5 }),
   );
-  const property = fc.asyncProperty(fc.noBias(steps), (parts) => play(Pool, parts.flat()));
+  const property = fc.asyncProperty(fc.noBias(steps), (parts) => play(Pool, options, parts.flat()));
   // Each run starts threads, and does not repeat itself, so it is not shrunk.
   await fc.assert(property, { numRuns: DEEP ? 200 : 6, endOnFailure: true });
 });

@@ -1,4 +1,4 @@
-// Both pools under the scheduler, with their real supervisor, workers and messages: generated
+// All pools under the scheduler, with their real supervisor, workers and messages: generated
 // orders of start, stop, shutdown, cancel, time limit and kill. In every run each job settles and
 // runs at most once, nothing keeps the owner alive, and each transaction is a step of the model.
 import fc from 'fast-check';
@@ -22,6 +22,7 @@ const KINDS = [
   'message',
   'progress',
   'late',
+  'nap',
 ];
 const LIFECYCLE = [
   'start',
@@ -42,7 +43,7 @@ const QUEUE_CALLS = ['pause', 'pause', 'resume', 'enable', 'disable', 'drain', '
 /** A call is `'name kind queue then'`, of which all but the name may be left out, or an object. */
 function programOf({ calls, remote = [], ending = 'stop', allow = {}, ...options }) {
   const config = {
-    numThreads: 1,
+    ...('maxThreads' in options ? { minThreads: 0, idleTimeout: 10 } : { numThreads: 1 }),
     numQueues: 1,
     isSerial: false,
     maxNumPendingJobs: 1,
@@ -57,13 +58,13 @@ function programOf({ calls, remote = [], ending = 'stop', allow = {}, ...options
       name,
       kind: find(KINDS),
       queue: Number(find(['1']) ?? 0),
-      then: find(['yield', 'drain']),
+      then: find(['yield', 'drain', 'idle']),
     };
   };
   const callsOf = (list, task) =>
     list.map(parse).map(({ name, kind = 'return', queue, then }, place) => {
       const call = { name, queue: queue % config.numQueues, then };
-      return SUBMITS.includes(name)
+      return SUBMITS.includes(name) || name === 'broadcast'
         ? { ...call, kind, id: 100 * task + 10 * (call.queue + 1) + place }
         : call;
     });
@@ -79,16 +80,25 @@ function programOf({ calls, remote = [], ending = 'stop', allow = {}, ...options
   };
 }
 
-function programs(isSerial) {
+const FIXED = { numThreads: fc.integer({ min: 1, max: 2 }) };
+const DYNAMIC = {
+  minThreads: fc.constantFrom(0, 0, 1),
+  maxThreads: fc.integer({ min: 1, max: 2 }),
+  idleTimeout: fc.constantFrom(0, 10),
+};
+
+function programs(isSerial, size) {
   const callOf = (names) =>
     fc.record({
       name: fc.constantFrom(...names),
       kind: fc.constantFrom(...KINDS),
       queue: fc.nat(1),
-      then: fc.constantFrom(undefined, undefined, 'yield', 'yield', 'drain'),
+      then: fc.constantFrom(undefined, undefined, 'yield', 'yield', 'drain', 'idle'),
     });
   const submit = callOf(isSerial ? SUBMITS : SUBMITS.slice(0, -1));
-  const other = callOf(isSerial ? [...LIFECYCLE, ...QUEUE_CALLS] : LIFECYCLE);
+  const other = callOf(
+    isSerial ? [...LIFECYCLE, ...QUEUE_CALLS] : [...LIFECYCLE, ...Array(3).fill('broadcast')],
+  );
   const parts = fc.tuple(
     fc.array(submit, { minLength: 1, maxLength: 3 }),
     fc.array(fc.oneof(submit, other, other), { maxLength: 4 }),
@@ -96,7 +106,8 @@ function programs(isSerial) {
   return fc
     .record({
       isSerial: fc.constant(isSerial),
-      numThreads: fc.integer({ min: 1, max: 2 }),
+      ...size,
+      ...(!isSerial && { jobsPerWorker: fc.constantFrom(1, 1, 2, 3) }),
       numQueues: fc.integer({ min: 1, max: isSerial ? 2 : 1 }),
       maxNumPendingJobs: fc.integer({ min: 1, max: 3 }),
       batchSize: fc.integer({ min: 1, max: isSerial ? 2 : 1 }),
@@ -131,6 +142,26 @@ const EXAMPLES = {
     calls: ['enqueueJob pend', 'runSync message'],
     ending: 'none',
   },
+  'a job comes as the last worker retires': {
+    ...{ maxThreads: 1, idleTimeout: 0 },
+    calls: ['run idle', 'run drain', 'run'],
+    remote: ['run', 'run'],
+    allow: { timeouts: true },
+    ending: 'none',
+  },
+  'a dynamic pool loses its first worker, and tries again for the next job': {
+    ...{ maxThreads: 1, startTimeout: 0 },
+    calls: ['run drain', 'run'],
+    allow: { timeouts: true },
+  },
+  'a broadcast reaches a busy worker and a starting one': {
+    ...{ maxThreads: 2, maxNumPendingJobs: 2 },
+    calls: ['run nap yield', 'run yield', 'broadcast message', 'run idle', 'broadcast'],
+  },
+  'one of three jobs on a worker overruns': {
+    ...{ jobsPerWorker: 3, maxNumPendingJobs: 3 },
+    calls: ['run nap', 'run pend', 'run message yield', 'broadcast', 'stop'],
+  },
   'a worker dies during a stop': { maxNumPendingJobs: 2, calls: ['run exit', 'run', 'stop'] },
   "another thread's messages fail to arrive": {
     calls: ['run message'],
@@ -160,10 +191,12 @@ test.for(Object.keys(EXAMPLES))('%s', async (title) => {
 });
 
 test.for([
-  ['FixedThreadPool', false],
-  ['MultiQueueThreadPool', true],
-])('%s settles every job once in generated orders, by the steps of its model', ([, isSerial]) =>
-  exploreAll(programs(isSerial), { programs: 50, runs: 2 }),
+  ['FixedThreadPool', false, FIXED],
+  ['DynamicThreadPool', false, DYNAMIC],
+  ['MultiQueueThreadPool', true, FIXED],
+  ['a dynamic MultiQueueThreadPool', true, DYNAMIC],
+])('%s settles every job once in generated orders, by the steps of its model', ([, ...kind]) =>
+  exploreAll(programs(...kind), { programs: 30, runs: 2 }),
 );
 
 test('the runs above took every action of the model', () => {

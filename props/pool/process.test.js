@@ -39,6 +39,33 @@ test("pending jobs keep the process alive, another thread's too, and an idle poo
   expect(metrics).toMatchObject({ numSucceeded: 2, numFailed: 1 });
 });
 
+test('a dynamic pool starts nothing until its first job, and its idle workers let the process end', async () => {
+  const found = await runProgram(`
+    await pool.stop();
+    const resources = () => process.getActiveResourcesInfo().join();
+    const before = resources();
+    process.on('worker', () => (found.numWorkers++));
+    const found = { numWorkers: 0 };
+    const dynamic = new latchwork.DynamicThreadPool(entry, { minThreads: 1, idleTimeout: 1e9, maxThreads: 2 });
+    found.isFree = resources() === before;
+    await new Promise(setImmediate);
+    found.unused = found.numWorkers;
+    void Promise.all([1, 2].map(() => dynamic.run('sleep', 20))).then(() => (found.hasRun = true));
+    process.on('exit', () => console.log(JSON.stringify(found)));`);
+  expect(found).toEqual({ isFree: true, unused: 0, numWorkers: 2, hasRun: true });
+});
+
+test('the end of the program does not cut short the teardown of a retiring worker', async () => {
+  const closed = await runProgram(`
+    const gate = new Int32Array(new SharedArrayBuffer(8));
+    const options = { idleTimeout: 0, teardown: 'closeSlowly', setupInput: gate };
+    const dynamic = new latchwork.DynamicThreadPool(entry, options);
+    await dynamic.run('echo');
+    while (dynamic.numThreads > 0) await new Promise((resolve) => setTimeout(resolve, 1));
+    process.on('exit', () => console.log(gate[1]));`);
+  expect(closed).toBe(1);
+});
+
 test('an idle pool with 10,000 queues never wakes', async () => {
   const { turns } = await runProgram(`
     const queues = new latchwork.MultiQueueThreadPool(entry, { numThreads: 1 });

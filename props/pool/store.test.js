@@ -14,7 +14,7 @@ import { fixture, range } from './support.js';
 
 describe('a transaction', () => {
   test('of each kind does what it says', () => {
-    const { PROGRESS, RETURNED, THREW, CANCELLED, OVERRAN } = Status;
+    const { PROGRESS, RETURNED, THREW, CANCELLED, OVERRAN, DIED } = Status;
     expect(transact(setup(), () => {})).toEqual([
       [1, PROGRESS],
       [1, RETURNED],
@@ -23,6 +23,8 @@ describe('a transaction', () => {
       [6, CANCELLED],
       [4, OVERRAN],
       [5, CANCELLED],
+      [9, CANCELLED],
+      [8, DIED],
     ]);
     const states = committedStates();
     for (const { root, queues } of states) {
@@ -49,9 +51,9 @@ describe('a transaction', () => {
     expect(() => range(999).forEach((n) => (submit(0, n + 1), accepted++))).toThrow(
       /Cannot allocate/,
     );
-    slot.claim(0, false);
-    expect(() => slot.finish(Status.RETURNED, bytesOf(500), 0, false)).toThrow(/Cannot allocate/);
-    slot.finish(Status.RETURNED, { size: 1, sender: 1 }, 0, false);
+    const { job } = slot.claim(0, false);
+    expect(() => slot.finish(job, Status.RETURNED, bytesOf(500), 0)).toThrow(/Cannot allocate/);
+    slot.finish(job, Status.RETURNED, { size: 1, sender: 1 }, 0);
     pool.giveUp(bytesOf(500));
     expect(collect().map(([id]) => id)).toEqual(range(accepted).map((n) => n + 1));
     expect(heap.bytesInUse).toBe(empty);

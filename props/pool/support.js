@@ -23,7 +23,8 @@ export function open(gate) {
 
 /** A pool that is ended with the test, by force if need be. */
 export function newPool(options, { Pool = FixedThreadPool, entry = JOBS } = {}) {
-  const pool = new Pool(entry, { numThreads: 1, ...options });
+  const size = options?.maxThreads === undefined && { numThreads: 1 };
+  const pool = new Pool(entry, { ...size, ...options });
   onTestFinished(() => pool.shutdown({ timeout: 0 }).catch(() => undefined));
   return pool;
 }

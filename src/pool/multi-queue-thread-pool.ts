@@ -2,14 +2,20 @@ import { Attached, defineHandle } from '../core/handles.js';
 import { checkOptions } from '../core/known-options.js';
 import type { Entry } from '../thread/helpers/entry.js';
 import type { TypedEntry } from '../thread/helpers/job-types.js';
+import { checkCapacity, createSubmitter, DYNAMIC_OPTIONS } from './create.js';
 import { checkBatchSize, SerialQueue } from './serial-queue.js';
 import { JobQueue } from './state/job-queue.js';
-import { Root } from './state/layout.js';
+import { QueueType, Root } from './state/layout.js';
 import type { Submitter } from './submitter/submitter.js';
-import { checkCapacity, createSubmitter, ThreadPool } from './thread-pool.js';
-import type { AnyJobs, PoolOptions } from './types.js';
+import { ThreadPool } from './thread-pool.js';
+import type { AnyJobs, MultiQueuePoolOptions } from './types.js';
 
 const CLASS = 'MultiQueueThreadPool';
+const KIND = {
+  className: CLASS,
+  options: { ...DYNAMIC_OPTIONS, numThreads: 1 },
+  defaultCapacity: 2 ** 20,
+} as const;
 
 /** Options for one serial queue. */
 export interface SerialQueueOptions {
@@ -57,19 +63,18 @@ export class MultiQueueThreadPool<Jobs = AnyJobs> extends ThreadPool {
   }
 
   /**
-   * Makes a pool that is disabled and has no workers until {@link start}.
+   * Makes a pool that is disabled and has no workers until {@link start}. With `minThreads`,
+   * `maxThreads` or `idleTimeout` it is dynamic, as a `DynamicThreadPool` is, and needs no start.
    *
    * @throws `RangeError` unless `numThreads` is an integer from 1 to 1,024, and `maxNumPendingJobs`
    * one from 1 to 2^22.
    */
-  constructor(entry: TypedEntry<Jobs>, options?: PoolOptions<Jobs>);
+  constructor(entry: TypedEntry<Jobs>, options?: MultiQueuePoolOptions<Jobs>);
   /** @internal */
   constructor(from: Attached<Submitter>);
-  constructor(entry: Entry | Attached<Submitter>, options: PoolOptions<Jobs> = {}) {
+  constructor(entry: Entry | Attached<Submitter>, options: MultiQueuePoolOptions<Jobs> = {}) {
     const submitter =
-      entry instanceof Attached
-        ? entry.parts
-        : createSubmitter(CLASS, entry, options, () => 2 ** 20);
+      entry instanceof Attached ? entry.parts : createSubmitter(KIND, entry, options);
     super(CLASS, submitter);
     this.#submitter = submitter;
   }
@@ -91,7 +96,7 @@ export class MultiQueueThreadPool<Jobs = AnyJobs> extends ThreadPool {
     const submitter = this.#submitter;
     const { batchSize = 1, maxNumPendingJobs = submitter.info.capacity } = options;
     const { at, id } = JobQueue.create(submitter.state, {
-      isSerial: true,
+      type: QueueType.SERIAL,
       capacity: checkCapacity(maxNumPendingJobs),
       batchSize: checkBatchSize(batchSize),
     });

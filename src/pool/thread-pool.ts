@@ -1,78 +1,14 @@
 import { onGiveUpLater } from '../core/deadlines.js';
 import { UsageError } from '../core/errors.js';
-import { checkOptions } from '../core/known-options.js';
 import { checkOptionsEvenIfFired, checkWaitOptions, type WaitOptions } from '../core/options.js';
-import { self } from '../core/self.js';
-import { checkDuration, checkFunction, checkInteger } from '../core/validate.js';
-import { hardwareConcurrency } from '../platform/system-thread.js';
-import { ATTRIBUTE_NAMES, checkAttributes, checkName } from '../thread/helpers/attributes.js';
-import { checkEntry, type Entry } from '../thread/helpers/entry.js';
+import { supervisors } from './create.js';
 import { Phase, Root } from './state/layout.js';
 import { readMetrics, type PoolMetrics, type WorkerMetrics } from './state/metrics.js';
-import { PoolState } from './state/pool-state.js';
-import { Submitter } from './submitter/submitter.js';
-import { Supervisor } from './supervisor/supervisor.js';
-import type { PoolOptions } from './types.js';
-
-const MAX_THREADS = 1024;
-const MAX_PENDING_JOBS = 2 ** 22;
-const START_TIMEOUT = 30_000;
-
-/** @internal */
-export const checkCapacity = (value: unknown): number =>
-  checkInteger('maxNumPendingJobs', value, 1, MAX_PENDING_JOBS);
-
-const supervisors = /* @__PURE__ */ new WeakMap<Submitter, Supervisor>();
-
-/** @internal Checks a pool's arguments, and makes its shared state. It starts no thread. */
-export function createSubmitter<Jobs>(
-  className: string,
-  entry: Entry,
-  options: PoolOptions<Jobs>,
-  defaultCapacity: (numThreads: number) => number,
-): Submitter {
-  const source = checkEntry(entry);
-  checkOptions(className, options, {
-    ...ATTRIBUTE_NAMES,
-    numThreads: 1,
-    maxNumPendingJobs: 1,
-    maxRunTime: 1,
-    setup: 1,
-    setupInput: 1,
-    teardown: 1,
-    startTimeout: 1,
-    onWorkerError: 1,
-  });
-  checkAttributes(options);
-  const { name = className, resourceLimits, priority, setup, setupInput, teardown } = options;
-  const { numThreads = Math.min(hardwareConcurrency(), MAX_THREADS) } = options;
-  checkInteger('numThreads', numThreads, 1, MAX_THREADS);
-  const { maxNumPendingJobs = defaultCapacity(numThreads), maxRunTime = Infinity } = options;
-  const { startTimeout = START_TIMEOUT, onWorkerError } = options;
-  if (onWorkerError !== undefined) checkFunction('onWorkerError', onWorkerError);
-  if (setup !== undefined) checkName('setup', setup);
-  if (teardown !== undefined) checkName('teardown', teardown);
-  const info = {
-    id: crypto.getRandomValues(new Uint32Array(3)).join('.'),
-    name,
-    owner: self.id,
-    numThreads,
-    capacity: checkCapacity(maxNumPendingJobs),
-    maxRunTime: checkDuration('maxRunTime', maxRunTime),
-  };
-  const spec = {
-    entry: source,
-    attributes: { resourceLimits, priority },
-    hooks: { setup, setupInput, teardown },
-    startTimeout: checkDuration('startTimeout', startTimeout),
-  };
-  const submitter = new Submitter(new PoolState(), info);
-  supervisors.set(submitter, new Supervisor(submitter, spec, onWorkerError));
-  return submitter;
-}
+import type { Submitter } from './submitter/submitter.js';
+import type { Supervisor } from './supervisor/supervisor.js';
 
 /**
- * What `FixedThreadPool` and `MultiQueueThreadPool` have in common: workers, a lifecycle, counters.
+ * What all pools have in common: workers, a lifecycle, counters.
  * Any thread that holds the pool may use it, but only the one that made it starts and stops it.
  *
  * @example
@@ -118,14 +54,15 @@ export abstract class ThreadPool implements AsyncDisposable {
     return this.#read(Root.ENABLED) !== 0;
   }
 
-  /** True from the end of {@link start} to the end of {@link stop} or {@link shutdown}. */
+  /** True from the end of {@link start} to the end of {@link stop} or {@link shutdown}. A dynamic pool is made so. */
   get isStarted(): boolean {
     return this.#read(Root.PHASE) >= Phase.RUNNING;
   }
 
-  /** The number of workers that the pool was made with. */
+  /** The number of workers that a fixed pool was made with, or that a dynamic one has now. */
   get numThreads(): number {
-    return this.#submitter.info.numThreads;
+    const { isDynamic, maxThreads } = this.#submitter.info;
+    return isDynamic ? this.#read(Root.NUM_THREADS) : maxThreads;
   }
 
   /** Workers that are ready for jobs. It dips while one is being replaced. */
@@ -135,7 +72,7 @@ export abstract class ThreadPool implements AsyncDisposable {
 
   /** Workers that are running a job. */
   get numActiveThreads(): number {
-    return this.#read(Root.NUM_RUNNING);
+    return this.#read(Root.NUM_BUSY);
   }
 
   /** Jobs that were accepted and have not started. */
@@ -162,7 +99,8 @@ export abstract class ThreadPool implements AsyncDisposable {
   /**
    * Starts all workers or none, and rejects with the cause if one fails. The pool is enabled at the
    * call, and jobs wait for the workers. It changes nothing on a running pool, and restarts a
-   * stopped one.
+   * stopped one. A dynamic pool needs it only after a stop, or to start `minThreads` workers ahead
+   * of its first job.
    *
    * @throws {@link UsageError} if another thread made the pool.
    * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.

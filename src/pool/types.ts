@@ -40,7 +40,36 @@ export interface JobOptions {
 /** Options for one job, and limits on the wait of the call that submits it. */
 export interface SubmitOptions extends JobOptions, WaitOptions {}
 
-/** Options for either pool. Its workers get the attributes, and are named after it. */
+/** Options for `broadcast`. They hold for the job on each worker. */
+export type BroadcastOptions = Omit<SubmitOptions, 'transfer'>;
+
+/** The options that have a pool start workers on demand, and retire idle ones. */
+export interface DynamicOptions {
+  /** The workers that stay, from the pool's first job or `start` on. The default is 0. */
+  readonly minThreads?: number | undefined;
+  /** From 1 to 1,024. The default is the number of cores that the process may use. */
+  readonly maxThreads?: number | undefined;
+  /** Milliseconds for which the pool keeps a worker that it has not needed. The default is 10,000. */
+  readonly idleTimeout?: number | undefined;
+}
+
+/** Options for a `FixedThreadPool`. */
+export interface FixedPoolOptions<Jobs = AnyJobs> extends PoolOptions<Jobs> {
+  /**
+   * How many async jobs a worker runs at once, from 1 to 65,536. The default is 1. When a worker
+   * dies or is terminated, all of its jobs fail.
+   */
+  readonly jobsPerWorker?: number | undefined;
+}
+
+/** Options for a `DynamicThreadPool`. */
+export interface DynamicPoolOptions<Jobs = AnyJobs>
+  extends Omit<FixedPoolOptions<Jobs>, 'numThreads'>, DynamicOptions {}
+
+/** Options for a `MultiQueueThreadPool`. It takes `numThreads` or the dynamic options, not both. */
+export interface MultiQueuePoolOptions<Jobs = AnyJobs> extends PoolOptions<Jobs>, DynamicOptions {}
+
+/** Options for any pool. Its workers get the attributes, and are named after it. */
 export interface PoolOptions<Jobs = AnyJobs> extends ThreadAttributes {
   /** From 1 to 1,024. The default is the number of cores that the process may use. */
   readonly numThreads?: number | undefined;
@@ -58,7 +87,7 @@ export interface PoolOptions<Jobs = AnyJobs> extends ThreadAttributes {
   readonly setup?: JobName<Jobs> | undefined;
   /** Copied to each worker as it starts. It may hold handles and shared memory. */
   readonly setupInput?: unknown;
-  /** An export that each worker runs last, when the pool stops or shuts down. */
+  /** An export that each worker runs last, when it retires or the pool stops or shuts down. */
   readonly teardown?: JobName<Jobs> | undefined;
   /** Milliseconds for a worker to load its entry and run `setup`. The default is 30,000. */
   readonly startTimeout?: number | undefined;
@@ -70,7 +99,8 @@ export interface PoolOptions<Jobs = AnyJobs> extends ThreadAttributes {
 }
 
 /** {@link PoolOptions} whose `setupInput` is what `setup` takes. Use it with `satisfies`. */
-export type CheckedPoolOptions<Jobs> = PoolOptions<Jobs> &
+export type CheckedPoolOptions<Jobs> = FixedPoolOptions<Jobs> &
+  DynamicOptions &
   {
     [Name in JobName<Jobs>]: {
       /** The name of the export. */
@@ -101,7 +131,7 @@ export type TryEnqueueResult<Result = unknown> =
   | { readonly status: 'full' | 'disabled'; readonly job?: undefined };
 
 /**
- * What takes jobs: a `FixedThreadPool` or a `SerialQueue`. A job is the name of an export of the
+ * What takes jobs: a `FixedThreadPool`, a `DynamicThreadPool` or a `SerialQueue`. A job is the name of an export of the
  * entry, and an input, which is copied at the call. One thread's jobs are accepted in the order of
  * its calls. A call that waits throws `DisabledError` as soon as enqueueing is disabled.
  */
@@ -171,7 +201,7 @@ export interface WorkerEvent {
   readonly pool: string;
   /** The worker's name. */
   readonly worker: string;
-  /** `lost` is for a worker that died, failed to start or was terminated. */
+  /** `stopped` is also for a worker that has retired, and `lost` for one that died, failed to start or was terminated. */
   readonly event: 'ready' | 'stopped' | 'lost';
   /** Why it was lost. */
   readonly error: unknown;

@@ -12,9 +12,10 @@ function stalledIn({ model, tasks }, property, states) {
 }
 
 function endingOf(narrator, { start, steps, cycle }) {
-  const { expect } = narrator.configuration;
+  const { expect, invariants } = narrator.configuration;
   if (expect === 'Refines') return 'The spec does not allow the last step.';
-  if (cycle === undefined) return '';
+  const isOfStates = expect === 'Deadlock' || invariants.includes(expect);
+  if (cycle === undefined) return isOfStates ? '' : 'The last step breaks the property.';
   const last = narrator.follow(steps, narrator.model.initial[start]).slice(-(cycle || 1));
   const states = last.map(({ to }) => to);
   const tasks = stalledIn(narrator, expect, states);

@@ -15,22 +15,20 @@ import { warnOfError } from '../../thread/helpers/warnings.js';
 import type { PendingJob } from '../submitter/pending-job.js';
 import type { QueueClient } from '../submitter/queue-client.js';
 import { Batch, MAX_BATCH_TIME } from './batch.js';
+import { Batcher, type Items } from './batcher.js';
 import { openSource, type Source } from './source.js';
 
-/** Options of `FixedThreadPool.map`. */
+/** Options of `pool.map`. */
 export interface MapOptions {
   /** Whether results come in the order of their items, which is the default, or as they finish. */
   readonly ordered?: boolean | undefined;
-  /** The most jobs that are pending or running, up to 4,096. The default is four for each worker. */
+  /** The most jobs that are pending or running, up to 4,096. The default is three more for each worker than it can run. */
   readonly concurrency?: number | undefined;
   /** Closes the inputs, cancels the jobs, and makes the loop throw its reason. */
   readonly signal?: WaitOptions['signal'];
 }
 
 const MAX_CONCURRENCY = 4096;
-/** A batch travels by message, which costs about as much as this many plain jobs. */
-const MIN_BATCH = 32;
-const MAX_BATCH = 2048;
 /** Items are batched only if their source gives them within this many milliseconds. */
 const MAX_FILL_TIME = 1;
 /** A batch shares one `maxRunTime`, so its time must be small beside that. */
@@ -39,7 +37,7 @@ const LEAST_RUN_TIME_LIMIT = 25 * MAX_BATCH_TIME;
 /** Consecutive items that wait, run or have ended together. */
 interface Task {
   /** While it waits. */
-  items?: unknown[] | Batch;
+  items?: Items;
   /** While it runs. */
   job?: PendingJob | undefined;
   /** When it has ended: one of these. */
@@ -58,17 +56,15 @@ export class Mapper implements AsyncIterableIterator<unknown> {
   readonly #fn: string;
   readonly #options: MapOptions;
   readonly #concurrency: number;
-  readonly #maxBatch: number;
+  readonly #batcher: Batcher;
   /** Until it has ended or been closed. */
   #source: Source | undefined;
   #isReading = false;
   /** In the order of their items. Only the last can be a failure. */
   readonly #tasks: Task[] = [];
+  /** How many of them are in each stage, which saves looking through them all for every job. */
+  #numWaiting = 0;
   #numRunning = 0;
-  /** The items that have been read behind the last task. */
-  #open: Batch | undefined;
-  readonly #spare: Batch[] = [];
-  #batchSize = 1;
   /** The results that are being given out, last first. */
   #results: unknown[] = [];
   readonly #requests: Request[] = [];
@@ -77,8 +73,9 @@ export class Mapper implements AsyncIterableIterator<unknown> {
   constructor(client: QueueClient, fn: string, inputs: unknown, options: MapOptions = {}) {
     if (typeof fn !== 'string') throw invalidType('fn', 'the name of an export of the entry', fn);
     checkOptions('map', options, { ordered: 1, concurrency: 1, signal: 1 });
-    const { numThreads } = client.submitter.info;
-    const { ordered = true, concurrency = 4 * numThreads, signal } = options;
+    const { maxThreads, jobsPerWorker } = client.submitter.info;
+    const { ordered = true, signal } = options;
+    const { concurrency = Math.min((3 + jobsPerWorker) * maxThreads, MAX_CONCURRENCY) } = options;
     if (typeof ordered !== 'boolean') throw invalidType('ordered', 'a boolean', ordered);
     checkOptionsEvenIfFired({ signal });
     this.#client = client;
@@ -86,7 +83,14 @@ export class Mapper implements AsyncIterableIterator<unknown> {
     this.#options = { ordered, signal };
     this.#concurrency = checkInteger('concurrency', concurrency, 1, MAX_CONCURRENCY);
     const canBatch = client.maxRunTime >= LEAST_RUN_TIME_LIMIT && (client.isOwner || isNode());
-    this.#maxBatch = canBatch ? MAX_BATCH : 1;
+    // What the source has not given by the next turn is not waited for.
+    this.#batcher = new Batcher(canBatch, (batch) =>
+      nextTurn(() => {
+        if (this.#batcher.open !== batch) return;
+        this.#flush();
+        this.#advance();
+      }),
+    );
     this.#source = openSource(inputs);
   }
 
@@ -128,9 +132,7 @@ export class Mapper implements AsyncIterableIterator<unknown> {
 
   /** Does all that has become possible. */
   #advance(): void {
-    for (let i = 0; i < this.#tasks.length && this.#numRunning < this.#concurrency; i++) {
-      if (this.#tasks[i].items) this.#submit(i);
-    }
+    while (this.#numWaiting > 0 && this.#numRunning < this.#concurrency) this.#submitFirst();
     while (this.#requests.length > 0 && this.#answer(this.#requests[0])) this.#requests.shift();
     if (this.#isReading || !this.#hasRoom()) return;
     this.#isReading = true;
@@ -141,7 +143,8 @@ export class Mapper implements AsyncIterableIterator<unknown> {
   #answer(request: Request): boolean {
     const tasks = this.#tasks;
     if (this.#results.length === 0) {
-      const at = this.#options.ordered ? 0 : tasks.findIndex(({ results }) => results);
+      const hasEnded = tasks.length > this.#numWaiting + this.#numRunning;
+      const at = this.#options.ordered || !hasEnded ? 0 : tasks.findIndex(({ results }) => results);
       this.#results = tasks[at]?.results?.reverse() ?? [];
       if (this.#results.length > 0) tasks.splice(at, 1);
     }
@@ -151,7 +154,8 @@ export class Mapper implements AsyncIterableIterator<unknown> {
     }
     const failure = tasks.at(0)?.failure;
     if (!failure && (tasks.length > 0 || this.#source)) return false;
-    tasks.length = this.#spare.length = 0;
+    tasks.length = 0;
+    this.#batcher.clear();
     this.#cancelSignal?.();
     if (failure) request.reject(failure.error);
     else request.resolve({ done: true, value: undefined });
@@ -160,14 +164,13 @@ export class Mapper implements AsyncIterableIterator<unknown> {
 
   /** An item that waits may be the source's own object, which its next step could change. */
   #hasRoom(): boolean {
-    const tasks = this.#tasks;
-    return !!this.#source && tasks.length < this.#concurrency && !tasks.some(({ items }) => items);
+    return !!this.#source && this.#tasks.length < this.#concurrency && this.#numWaiting === 0;
   }
 
   async #read(): Promise<void> {
     try {
       for (let source, since = timestamp(); (source = this.#source);) {
-        if (!this.#open && !this.#hasRoom()) break;
+        if (!this.#batcher.open && !this.#hasRoom()) break;
         const pending = source.next();
         const step = isThenable(pending) ? await pending : pending;
         if (this.#source !== source) break;
@@ -191,57 +194,32 @@ export class Mapper implements AsyncIterableIterator<unknown> {
 
   /** Returns whether the item is in a batch that has room for more. */
   #add(item: unknown): boolean {
-    if (this.#batchSize >= MIN_BATCH) {
-      const batch = this.#open ?? this.#openBatch();
-      if (this.#tryAdd(batch, item)) return batch.numItems < this.#batchSize;
-    }
+    if (this.#batcher.add(item)) return !this.#batcher.isFull;
     this.#flush();
-    this.#tasks.push({ items: [item] });
-    return false;
-  }
-
-  #openBatch(): Batch {
-    const batch = (this.#open = this.#spare.pop() ?? new Batch());
-    // What the source has not given by then is not waited for.
-    nextTurn(() => {
-      if (this.#open !== batch) return;
-      this.#flush();
-      this.#advance();
-    });
-    return batch;
-  }
-
-  #tryAdd(batch: Batch, item: unknown): boolean {
-    try {
-      if (batch.add(item)) return true;
-    } catch {
-      // It cannot be cloned, as its own job will say.
-    }
-    this.#batchSize = Math.max(1, batch.numItems);
+    this.#insert([item]);
     return false;
   }
 
   #flush(): void {
-    const batch = this.#open;
-    this.#open = undefined;
-    if (!batch) return;
-    const isWorthIt = batch.numItems >= MIN_BATCH;
-    if (batch.numItems > 0) this.#tasks.push({ items: isWorthIt ? batch : batch.itemsFrom(0) });
-    if (!isWorthIt) this.#recycle(batch);
+    const items = this.#batcher.close();
+    if (items) this.#insert(items);
   }
 
-  #recycle(batch: Batch): void {
-    batch.clear();
-    this.#spare.push(batch);
+  #insert(items: Items, at = this.#tasks.length): void {
+    this.#tasks.splice(at, 0, { items });
+    this.#numWaiting++;
   }
 
-  /** Starts a job for as many of a waiting task's items as suit one. The rest go on waiting. */
-  #submit(at: number): void {
-    const waiting = this.#tasks[at].items as unknown[] | Batch;
-    const input = waiting instanceof Batch ? waiting : this.#takeFirst(waiting);
+  /** Starts a job for as many of the first waiting items as suit one. The rest go on waiting. */
+  #submitFirst(): void {
+    let at = this.#tasks.length;
+    for (let left = this.#numWaiting; left > 0;) if (this.#tasks[--at].items) left--;
+    const waiting = this.#tasks[at].items as Items;
+    const input = waiting instanceof Batch ? waiting : this.#batcher.takeFirst(waiting);
     const task: Task = {};
     const isAll = waiting instanceof Batch || waiting.length === 0;
     this.#tasks.splice(at, isAll ? 1 : 0, task);
+    if (isAll) this.#numWaiting--;
     const batch = input instanceof Batch ? input : undefined;
     let job: PendingJob;
     try {
@@ -258,15 +236,6 @@ export class Mapper implements AsyncIterableIterator<unknown> {
     );
   }
 
-  #takeFirst(items: unknown[]): unknown[] | Batch {
-    const size = Math.min(items.length, this.#batchSize);
-    if (size < MIN_BATCH) return items.splice(0, 1);
-    const batch = this.#spare.pop() ?? new Batch();
-    while (batch.numItems < size && this.#tryAdd(batch, items[batch.numItems]));
-    const taken = items.splice(0, Math.max(1, batch.numItems));
-    return batch.numItems > 0 ? batch : taken;
-  }
-
   #collect(task: Task, batch: Batch | undefined, value: unknown, failure?: Task['failure']): void {
     if (!task.job) return;
     const { runTime } = task.job;
@@ -279,12 +248,10 @@ export class Mapper implements AsyncIterableIterator<unknown> {
       if (failure) throw failure.error;
       const rest = batch?.itemsFrom(results.length + 1) ?? [];
       results.push(value);
-      if (rest.length > 0) this.#tasks.splice(behind, 0, { items: rest });
+      if (rest.length > 0) this.#insert(rest, behind);
       // Only now: the worker of a job that has failed may still be running it.
-      if (batch) this.#recycle(batch);
-      const most = rest.length > 0 ? results.length : this.#batchSize + results.length;
-      const fitting = Math.floor(((MAX_BATCH_TIME / 2) * results.length) / runTime);
-      this.#batchSize = Math.min(most, fitting, this.#maxBatch);
+      if (batch) this.#batcher.recycle(batch);
+      this.#batcher.adapt(results.length, runTime, rest.length > 0);
     } catch (error) {
       this.#failAt(results.length > 0 ? behind : behind - 1, error);
     }
@@ -298,8 +265,9 @@ export class Mapper implements AsyncIterableIterator<unknown> {
 
   /** Cancels the tasks from `at` on, and resolves when the source is closed. */
   #dropFrom(at: number): Promise<unknown> {
-    this.#open = undefined;
+    this.#batcher.clear();
     for (const task of this.#tasks.splice(at)) {
+      if (task.items) this.#numWaiting--;
       if (!task.job) continue;
       this.#client.submitter.abandon(task.job, new CancelledError('The loop over map has ended'));
       task.job = undefined;

@@ -1,10 +1,10 @@
 /** The transactions on one queue of jobs. */
 import { self } from '../../core/self.js';
-import { Kind, MANY, Phase, Queue, Root } from './layout.js';
+import { Kind, MANY, Phase, Queue, QueueType, Root } from './layout.js';
 import type { PoolState } from './pool-state.js';
 
 export interface QueueOptions {
-  readonly isSerial: boolean;
+  readonly type: QueueType;
   readonly capacity: number;
   readonly batchSize: number;
 }
@@ -24,26 +24,38 @@ export class JobQueue {
   readonly at: number;
   readonly id: number;
 
-  static create(state: PoolState, { isSerial, capacity, batchSize }: QueueOptions): JobQueue {
-    return state.transact(() => {
-      const { store, root } = state;
-      const at = store.allocate(Kind.OTHER, Queue.WORDS);
-      const { words } = store;
-      const id = idAt(words, root + Root.LAST_QUEUE_ID) + 1;
-      [id % ID_BASE, Math.floor(id / ID_BASE)].forEach((part, i) => {
-        store.set(root + Root.LAST_QUEUE_ID + i, part);
-        words[at + Queue.ID + i] = part;
-      });
-      words[at + Queue.IS_SERIAL] = Number(isSerial);
-      words[at + Queue.CAPACITY] = capacity;
-      words[at + Queue.BATCH_SIZE] = batchSize;
-      words[at + Queue.ENABLED] = 1;
-      words[at + Queue.CHANGED] = state.get(Root.LAST_CHANGE);
-      store.set(at, Kind.QUEUE);
-      store.append(root + Root.QUEUES, at, Queue.ALL_LINKS);
-      store.add(root + Root.NUM_QUEUES, 1);
-      return new JobQueue(state, at, id);
+  static create(state: PoolState, options: QueueOptions): JobQueue {
+    return state.transact(() => JobQueue.add(state, options));
+  }
+
+  /** The same under the lock. */
+  static add(state: PoolState, { type, capacity, batchSize }: QueueOptions): JobQueue {
+    const { store, root } = state;
+    const at = store.allocate(Kind.OTHER, Queue.WORDS);
+    const { words } = store;
+    const id = idAt(words, root + Root.LAST_QUEUE_ID) + 1;
+    [id % ID_BASE, Math.floor(id / ID_BASE)].forEach((part, i) => {
+      store.set(root + Root.LAST_QUEUE_ID + i, part);
+      words[at + Queue.ID + i] = part;
     });
+    words[at + Queue.TYPE] = type;
+    words[at + Queue.CAPACITY] = capacity;
+    words[at + Queue.BATCH_SIZE] = batchSize;
+    words[at + Queue.ENABLED] = 1;
+    words[at + Queue.CHANGED] = state.get(Root.LAST_CHANGE);
+    store.set(at, Kind.QUEUE);
+    store.append(root + Root.QUEUES, at, Queue.ALL_LINKS);
+    if (type === QueueType.SERIAL) store.add(root + Root.NUM_QUEUES, 1);
+    return new JobQueue(state, at, id);
+  }
+
+  /** Under the lock: the own queue of each worker. */
+  static ofWorkers(state: PoolState): JobQueue[] {
+    const { store, root } = state;
+    return store
+      .members(root + Root.QUEUES, Queue.ALL_LINKS)
+      .filter((at) => store.words[at + Queue.TYPE] === QueueType.OWN)
+      .map((at) => new JobQueue(state, at, idAt(store.words, at + Queue.ID)));
   }
 
   /** Under the lock: the ids of the queues that have changed since the root's `LAST_CHANGE` was `since`. */

@@ -46,9 +46,15 @@ export const Root = {
   DELETES: 18,
   LAST_CHANGE: 19,
   WAS_STARTED: 20,
+  /** Workers that run at least one job. */
+  NUM_BUSY: 21,
+  /** Workers' own queues that hold a job. */
+  NUM_OWN_READY: 22,
+  /** Workers that take jobs, or are starting. */
+  NUM_THREADS: 23,
   /** 64-bit floats, as in `metrics.ts`. */
-  METRICS: 22,
-  WORDS: 38,
+  METRICS: 24,
+  WORDS: 40,
 } as const;
 
 /** A job waits in a job queue, runs in a worker's slot, and ends in its submitter's result queue. */
@@ -57,7 +63,8 @@ export const Job = {
   /** With the result queue, it tells a job from earlier ones at the same place. */
   ID: 4,
   QUEUE: 5,
-  SLOT: 6,
+  /** The word that its stop token reads, once it has one. Until then 0, or {@link STOP_REQUESTED}. */
+  STOP_WORD: 6,
   WANTS_PROGRESS: 7,
   STATUS: 8,
   /** The thread that sent the value as a message, and its number there; or 0, and its length. */
@@ -70,7 +77,10 @@ export const Job = {
   BYTES: 20,
 } as const;
 
-export const Times = { ENQUEUED: 0, STARTED: 1, ENDED: 2, LIMIT: 3 } as const;
+export const STOP_REQUESTED = -1;
+
+/** While a job runs, the place of `ENDED` has its deadline on the owner's clock, or 0 until that is set. */
+export const Times = { ENQUEUED: 0, STARTED: 1, ENDED: 2, DEADLINE: 2, LIMIT: 3 } as const;
 
 /** What a result says. All but PROGRESS settle their job. */
 export const Status = {
@@ -83,7 +93,11 @@ export const Status = {
 } as const;
 export type Status = (typeof Status)[keyof typeof Status];
 
-/** A queue of jobs. A `FixedThreadPool` has one, which is not serial. */
+/** Who takes a queue's jobs: any workers, one worker at a time, or the one whose broadcasts they are. */
+export const QueueType = { COMMON: 0, SERIAL: 1, OWN: 2 } as const;
+export type QueueType = (typeof QueueType)[keyof typeof QueueType];
+
+/** A queue of jobs. */
 export const Queue = {
   JOBS: 3,
   LENGTH: 5,
@@ -94,7 +108,7 @@ export const Queue = {
   BATCH_END: 8,
   /** Two words of 30 bits, the low one first, so that it never wraps. */
   ID: 9,
-  IS_SERIAL: 11,
+  TYPE: 11,
   CAPACITY: 12,
   BATCH_SIZE: 13,
   ENABLED: 14,
@@ -114,21 +128,23 @@ export const MANY = -1;
 
 /** One for each worker. */
 export const Slot = {
-  JOB: 1,
-  QUEUE: 2,
-  /** Jobs taken so far, which tells one job's time limit from the next one's. */
-  CLAIMS: 3,
-  /** The word that the running job's stop token reads. */
-  STOP_WORD: 4,
+  /** The jobs that it runs, in the order of their starts. */
+  JOBS: 1,
+  /** The serial queue that it holds. */
+  QUEUE: 3,
+  /** The queue of its broadcasts, or 0 once the worker is retired or fenced. */
+  OWN_QUEUE: 4,
+  /** Jobs taken so far. */
+  CLAIMS: 5,
   /** The flags of {@link Fence}. The worker changes them outside the lock. */
-  FENCE: 5,
+  FENCE: 6,
   /** The worker has loaded its entry and run `setup`. */
-  IS_READY: 6,
-  /** Its job's input is a message that it has no copy of. */
-  WANTS_INPUT: 7,
-  /** The record of the job at which it was fenced, whose input it may still be reading. */
-  RETAINED: 8,
-  WORDS: 9,
+  IS_READY: 7,
+  /** Its latest job's input is a message that it has no copy of. */
+  WANTS_INPUT: 8,
+  /** The records of the jobs at which it was fenced, whose inputs it may still be reading. */
+  RETAINED: 9,
+  WORDS: 11,
 } as const;
 
 /** To fence a worker is to bar it from the pool's lock for good, before it is terminated. */
@@ -146,5 +162,7 @@ export const Results = {
   UNSETTLED: 6,
   /** Its thread has ended, so results are thrown away. */
   ORPHANED: 7,
-  WORDS: 8,
+  /** Large results that its thread has collected, and reads where they are. */
+  BORROWED: 8,
+  WORDS: 10,
 } as const;

@@ -8,7 +8,8 @@ import { LatchworkError } from '../../core/errors.js';
 import { defaultMaxBytes } from '../../core/reservations.js';
 import { EventCount } from '../../sync/protocols/event-count.js';
 import { NO_CONTENTS, toResult, type Contents } from './job-record.js';
-import { Job, Kind, LINKS, Phase, Queue, Results, Root, Slot, Status, Times } from './layout.js';
+import { Job, Kind, LINKS, Phase, Queue, QueueType, Results, Root, Status } from './layout.js';
+import { STOP_REQUESTED, Times } from './layout.js';
 import { countJob } from './metrics.js';
 import { FIRST_FREE_WORD, Store } from './store.js';
 
@@ -25,6 +26,8 @@ export class PoolState {
   readonly change: EventCount;
   /** Set by a transaction that may end such a wait. */
   hasChanged = false;
+  /** Set by one that concerns a certain worker, for which the spinner cannot stand in. */
+  wakesAllWorkers = false;
 
   constructor(from: SharedArrayBuffer | number = defaultMaxBytes()) {
     const store = (this.store = new Store(from));
@@ -60,7 +63,7 @@ export class PoolState {
 
   readonly #section = (body: () => unknown): unknown => {
     const { store } = this;
-    this.hasChanged = false;
+    this.hasChanged = this.wakesAllWorkers = false;
     let result;
     try {
       store.begin();
@@ -89,8 +92,8 @@ export class PoolState {
   #leave(): void {
     const phase = this.get(Root.PHASE);
     const unattended = this.get(Root.READY) !== 0 && this.get(Root.SPINNER) === 0;
-    const wakeWorkers =
-      (phase === Phase.STOPPING || (phase === Phase.RUNNING && unattended)) && this.work.advance();
+    const hasWork = phase === Phase.STOPPING || (phase === Phase.RUNNING && unattended);
+    const wakeWorkers = (hasWork || this.wakesAllWorkers) && this.work.advance();
     const wakeOthers = this.hasChanged && this.change.advance();
     this.store.leave();
     if (wakeWorkers) this.work.notify(); // step: Wake
@@ -99,7 +102,18 @@ export class PoolState {
 
   /** Under the lock: no job runs, and none waits but in a paused queue. */
   get isIdle(): boolean {
-    return this.get(Root.READY) + this.get(Root.NUM_RUNNING) + this.get(Root.NUM_HELD) === 0;
+    const numWaiting = this.get(Root.READY) + this.get(Root.NUM_OWN_READY);
+    return numWaiting + this.get(Root.NUM_RUNNING) + this.get(Root.NUM_HELD) === 0;
+  }
+
+  /** Under the lock: how many free workers would find a job now. It stops counting at `most`. */
+  numTakeable(most: number): number {
+    const { words } = this.store;
+    let count = 0;
+    for (let at = this.get(Root.READY); at !== 0 && count < most; at = words[at + LINKS]) {
+      count += words[at + Queue.TYPE] === QueueType.SERIAL ? 1 : words[at + Queue.LENGTH];
+    }
+    return count;
   }
 
   /** A pool that is stopping stays disabled: no worker might be left to run the job. */
@@ -116,7 +130,9 @@ export class PoolState {
       // step: Start | Open | Stop | Close
       this.store.set(this.root + Root.PHASE, phase);
       this.store.set(this.root + Root.WAS_STARTED, 1);
-      if (phase !== Phase.RUNNING) this.#enable(phase === Phase.STARTING);
+      // Broadcasts may have waited for the start.
+      if (phase === Phase.RUNNING) this.wakesAllWorkers = true;
+      else this.#enable(phase === Phase.STARTING);
       // Paused queues, or a failed start, would leave these waiting for ever.
       if (phase === Phase.STOPPED) this.#cancelPending(NO_CONTENTS);
     });
@@ -140,6 +156,16 @@ export class PoolState {
     });
   }
 
+  /** For a dynamic pool that can start no worker. Returns false if no job was waiting for one. */
+  failPending(reason: Contents): boolean {
+    return this.announce(() => {
+      // step: FailPending | NoChange
+      if (this.get(Root.READY) === 0) return false;
+      this.#cancelPending(reason);
+      return true;
+    });
+  }
+
   #enable(enabled: boolean): void {
     this.store.set(this.root + Root.ENABLED, Number(enabled));
     if (!enabled) this.store.add(this.root + Root.DISABLES, 1);
@@ -157,7 +183,8 @@ export class PoolState {
       const { store } = this;
       for (const results of store.members(this.root + Root.RESULT_QUEUES)) {
         if (!hasEnded(store.words[results + Results.THREAD])) continue;
-        for (const result of store.members(results + Results.LIST)) this.discard(results, result);
+        for (const list of [results + Results.LIST, results + Results.BORROWED])
+          for (const result of store.members(list)) this.discard(list, result);
         store.set(results + Results.ORPHANED, 1);
         this.closeIfDone(results);
         store.commit();
@@ -175,16 +202,17 @@ export class PoolState {
     return words[job + Job.SENDER] === sender && words[job + Job.SIZE] === serial;
   }
 
-  /** Commits the removal of a result. */
-  discard(results: number, result: number): void {
-    this.store.remove(results + Results.LIST, result);
-    this.store.free(result);
+  /** Commits the removal of a record from its list. */
+  discard(list: number, record: number): void {
+    this.store.remove(list, record);
+    this.store.free(record);
     this.store.commit();
   }
 
   /** Frees an empty result queue, if no more can come. */
   closeIfDone(results: number): boolean {
-    if (this.store.words[results + Results.UNSETTLED] !== 0) return false;
+    const { words } = this.store;
+    if (words[results + Results.UNSETTLED] + words[results + Results.BORROWED] !== 0) return false;
     this.store.remove(this.root + Root.RESULT_QUEUES, results);
     this.store.free(results);
     return true;
@@ -224,11 +252,13 @@ export class PoolState {
     const isFree = words[queue + Queue.HOLDER] === 0;
     const isReady = isFree && words[queue + Queue.PAUSED] === 0 && words[queue + Queue.LENGTH] > 0;
     // It has drained, or a pause has taken effect.
-    if (isFree && !isReady && words[queue + Queue.IS_SERIAL] !== 0) this.noteChange(queue);
+    const type = words[queue + Queue.TYPE];
+    if (isFree && !isReady && type === QueueType.SERIAL) this.noteChange(queue);
     if (Number(isReady) === words[queue + Queue.IS_READY]) return;
     store.set(queue + Queue.IS_READY, Number(isReady));
+    if (type === QueueType.OWN) store.add(this.root + Root.NUM_OWN_READY, isReady ? 1 : -1);
     // At the back, which is why no queue starves.
-    if (isReady) store.append(this.root + Root.READY, queue);
+    else if (isReady) store.append(this.root + Root.READY, queue);
     else store.remove(this.root + Root.READY, queue);
   }
 
@@ -247,18 +277,20 @@ export class PoolState {
   }
 
   /** Frees a deleted queue, which no worker holds. */
-  dropQueue(queue: number): void {
-    this.cancelBehind(queue, 0);
-    this.store.remove(this.root + Root.QUEUES, queue, Queue.ALL_LINKS);
-    this.store.add(this.root + Root.NUM_QUEUES, -1);
-    this.store.free(queue);
+  dropQueue(queue: number, reason?: Contents): void {
+    const { store, root } = this;
+    this.cancelBehind(queue, 0, reason);
+    store.remove(root + Root.QUEUES, queue, Queue.ALL_LINKS);
+    if (store.words[queue + Queue.TYPE] === QueueType.SERIAL) store.add(root + Root.NUM_QUEUES, -1);
+    store.free(queue);
   }
 
-  /** Requests a stop of the job that runs in `slot`. A kill after this leaves nothing to undo. */
-  requestStop(slot: number): void {
+  /** Requests a stop of a running job. A kill after this leaves nothing to undo. */
+  requestStop(job: number): void {
     const { words } = this.store;
-    const word = words[slot + Slot.STOP_WORD];
-    if (Atomics.exchange(words, word, 1) === 0) Atomics.notify(words, word); // no step: see models/stop/
+    const word = words[job + Job.STOP_WORD];
+    if (word <= 0) words[job + Job.STOP_WORD] = STOP_REQUESTED;
+    else if (Atomics.exchange(words, word, 1) === 0) Atomics.notify(words, word); // no step: see models/stop/
   }
 
   /** Turns a job that is in no queue or slot into a result, and commits. Every job ends here. */

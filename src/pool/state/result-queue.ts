@@ -4,8 +4,12 @@ import { racyRead } from '../../core/racy.js';
 import { self } from '../../core/self.js';
 import type { JobQueue } from './job-queue.js';
 import { newRecord, type Contents } from './job-record.js';
-import { Job, KIND, Kind, LINKS, Queue, Results, Root, Times, type Status } from './layout.js';
+import { Job, KIND, Kind, LINKS, Queue, QueueType, Results, Root } from './layout.js';
+import { Times, type Status } from './layout.js';
 import type { PoolState } from './pool-state.js';
+
+/** A larger result is decoded where it is, and not copied out first. */
+const MAX_COPIED_BYTES = 2048;
 
 /** A job that is yet to be accepted. */
 export interface Submission {
@@ -25,7 +29,7 @@ export interface Submission {
 /** `busy` means that the lock could not be had for now. */
 export type Verdict = 'success' | 'full' | 'disabled' | 'busy';
 
-/** How a job ended, or a report of its progress, copied out of shared memory. */
+/** How a job ended, or a report of its progress. */
 export interface Result {
   readonly id: number;
   readonly status: Status;
@@ -33,6 +37,8 @@ export interface Result {
   readonly sender: number;
   readonly size: number;
   readonly start: number;
+  /** Or they are at `start` in the pool's memory, until this record is given back. */
+  readonly borrowed: number;
   readonly waitTime: number;
   readonly runTime: number;
 }
@@ -41,11 +47,14 @@ export interface Result {
 export class ResultQueue {
   readonly #state: PoolState;
   readonly #isOwner: boolean;
+  readonly #isDynamic: boolean;
+  readonly #givenBack: number[] = [];
   #at = 0;
 
-  constructor(state: PoolState, isOwner: boolean) {
-    this.#isOwner = isOwner;
+  constructor(state: PoolState, isOwner: boolean, isDynamic = false) {
     this.#state = state;
+    this.#isOwner = isOwner;
+    this.#isDynamic = isDynamic;
   }
 
   /** How many of this thread's jobs are pending or running. It is a hint, read without the lock. */
@@ -106,8 +115,9 @@ export class ResultQueue {
     i32[job + Job.IS_BATCH] = Number(submission.isBatch);
     f64[((job + Job.TIMES) >> 1) + Times.ENQUEUED] = now;
     f64[((job + Job.TIMES) >> 1) + Times.LIMIT] = submission.limit;
-    // The owner keeps the process alive for the jobs of other threads, so it must hear of them.
-    if (!this.#isOwner && state.isIdle) state.hasChanged = true;
+    // The owner keeps the process alive for the jobs of other threads, and may start a worker for any.
+    if (this.#isDynamic || (!this.#isOwner && state.isIdle)) state.hasChanged = true;
+    if (i32[queue + Queue.TYPE] === QueueType.OWN) state.wakesAllWorkers = true;
     store.set(job + KIND, Kind.PENDING);
     // The front is behind the batch in progress, whose jobs count as begun.
     if (submission.atFront) store.insert(queue + Queue.JOBS, job, i32[queue + Queue.BATCH_END]);
@@ -137,9 +147,22 @@ export class ResultQueue {
       if (kind !== Kind.PENDING && kind !== Kind.RUNNING) return false;
       if (words[job + Job.RESULT_QUEUE] !== this.#at || words[job + Job.ID] !== id) return false;
       if (kind === Kind.PENDING) state.cancel(job);
-      else state.requestStop(words[job + Job.SLOT]);
+      else state.requestStop(job);
       return kind === Kind.PENDING;
     });
+  }
+
+  get memory(): Uint8Array {
+    return this.#state.store.heap.u8;
+  }
+
+  /** Has the next {@link collect} free a borrowed record. */
+  giveBack(record: number): void {
+    this.#givenBack.push(record);
+  }
+
+  get hasGivenBack(): boolean {
+    return this.#givenBack.length > 0;
   }
 
   /** Under the lock: copies all results, with their bytes to `out`, and has `keep` take them. */
@@ -147,13 +170,16 @@ export class ResultQueue {
     const at = this.#at;
     if (at === 0) return;
     const state = this.#state;
-    const { i32, u8, f64 } = state.store.heap;
+    const { store } = state;
+    const { i32, u8, f64 } = store.heap;
     const results: Result[] = [];
     for (let result = i32[at + Results.LIST]; result !== 0; result = i32[result + LINKS]) {
+      if (i32[result + Job.ID] === 0) continue;
       const sender = i32[result + Job.SENDER];
       const size = i32[result + Job.SIZE];
-      const start = out.length;
-      if (sender === 0) {
+      const borrowed = isLarge(i32, result) ? result : 0;
+      const start = borrowed === 0 ? out.length : (result + Job.BYTES) << 2;
+      if (sender === 0 && borrowed === 0) {
         out.reserve(size);
         copyBytes(u8, (result + Job.BYTES) << 2, size, out.bytes, start);
         out.length += size;
@@ -165,19 +191,31 @@ export class ResultQueue {
         sender,
         size,
         start,
+        borrowed,
         waitTime: f64[times + Times.STARTED] - f64[times + Times.ENQUEUED],
         runTime: f64[times + Times.ENDED] - f64[times + Times.STARTED],
       });
     }
-    if (results.length === 0) return;
     // Kept first and then marked, so that a stack overflow loses no result and repeats none.
-    keep(results);
+    if (results.length > 0) keep(results);
     for (let result = i32[at + Results.LIST]; result !== 0; result = i32[result + LINKS]) {
       i32[result + Job.ID] = 0;
     }
-    for (let result; (result = i32[at + Results.LIST]) !== 0;) state.discard(at, result);
+    for (let result; (result = i32[at + Results.LIST]) !== 0;) {
+      store.remove(at + Results.LIST, result);
+      if (isLarge(i32, result)) store.append(at + Results.BORROWED, result);
+      else store.free(result);
+      store.commit();
+    }
+    // Only now: after a stack overflow, one of these may still have been in the first list.
+    for (let record; (record = this.#givenBack.pop());)
+      state.discard(at + Results.BORROWED, record);
     if (!state.closeIfDone(at)) return;
     this.#at = 0;
     self.locksHeld--;
   }
+}
+
+function isLarge(words: Int32Array, result: number): boolean {
+  return words[result + Job.SIZE] > MAX_COPIED_BYTES && words[result + Job.SENDER] === 0;
 }

@@ -26,10 +26,14 @@ export class JobTable {
     return this.lastId;
   }
 
-  /** Its id must be the latest from {@link nextId}. */
   add(job: PendingJob): void {
+    // A callback may have submitted others while this job, with its id, waited for the pool's lock.
+    while (this.#slots[this.#slotOf(job.id)]) this.#grow();
     this.#slots[this.#slotOf(job.id)] = job;
-    if (++this.size * 2 <= this.#slots.length) return;
+    if (++this.size * 2 > this.#slots.length) this.#grow();
+  }
+
+  #grow(): void {
     // Ids that differ in their low bits still do in one more.
     const slots = emptySlots(this.#slots.length * 2);
     for (const each of this.#slots) if (each) slots[each.id & (slots.length - 1)] = each;

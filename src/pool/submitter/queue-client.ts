@@ -1,13 +1,22 @@
 /** The forms of submitting a job to one queue, for `FixedThreadPool` and `SerialQueue` alike. */
 import { onGiveUpLater, type Cancel } from '../../core/deadlines.js';
+import { DisabledError } from '../../core/errors.js';
 import { defineLocal } from '../../core/handles.js';
 import { checkOptions } from '../../core/known-options.js';
 import { checkWaitOptions, timedOut, WAIT_OPTIONS, type WaitOptions } from '../../core/options.js';
 import { self } from '../../core/self.js';
 import { checkBlockingCall } from '../../core/wait-sync.js';
 import { nextTurn } from '../../platform/timers.js';
+import { checkName } from '../../thread/helpers/attributes.js';
 import { JobQueue } from '../state/job-queue.js';
-import type { Job, JobOptions, SubmitOptions, TryEnqueueResult } from '../types.js';
+import { Root } from '../state/layout.js';
+import type {
+  BroadcastOptions,
+  Job,
+  JobOptions,
+  SubmitOptions,
+  TryEnqueueResult,
+} from '../types.js';
 import { PendingJob, type Destination } from './pending-job.js';
 import type { Submitter } from './submitter.js';
 
@@ -16,6 +25,10 @@ const MAX_ENQUEUES_IN_A_TURN = 1024;
 
 const JOB_OPTIONS = { transfer: 1, maxRunTime: 1, onProgress: 1 } as const;
 const SUBMIT_OPTIONS = { owner: 'A job', names: { ...JOB_OPTIONS, ...WAIT_OPTIONS } };
+const BROADCAST_OPTIONS = {
+  owner: 'broadcast',
+  names: { maxRunTime: 1, onProgress: 1, ...WAIT_OPTIONS },
+} as const;
 
 class AcceptedJob implements Job {
   readonly #submitter: Submitter;
@@ -106,6 +119,37 @@ export class QueueClient implements Destination {
     if (options?.signal ?? options?.timeout !== undefined)
       job.onSettled = this.#limit(job, 'run', options);
     return job.promise;
+  }
+
+  /** Runs a job in the own queue of each worker. */
+  async broadcast(fn: string, input: unknown, options?: BroadcastOptions): Promise<unknown[]> {
+    checkName('fn', fn);
+    checkWaitOptions(options, BROADCAST_OPTIONS);
+    const { submitter } = this;
+    const { state } = submitter;
+    submitter.checkNotOwnJob(`${this.#class}.broadcast`);
+    const queues = state.transact(() => state.get(Root.ENABLED) && JobQueue.ofWorkers(state));
+    if (!queues) throw submitter.refusal();
+    // What is moved can go to one worker only.
+    const each = { ...options, transfer: undefined };
+    const runIn = async ({ at, id }: JobQueue): Promise<unknown[]> => {
+      const client = new QueueClient(this.#class, { submitter, at, id });
+      const job = new PendingJob(client, fn, input, each);
+      try {
+        client.#place(job, each, 'broadcast', false);
+        job.onSettled = client.#limit(job, 'broadcast', each);
+        return [await job.promise];
+      } catch (error) {
+        // Its worker has gone since the list was made, which is as if it had gone before the call.
+        const isRefused = job.at === 0 && error instanceof DisabledError;
+        if (isRefused && state.racyGet(Root.ENABLED) !== 0) return [];
+        throw error;
+      }
+    };
+    return (await Promise.allSettled(queues.map(runIn))).flatMap((outcome) => {
+      if (outcome.status === 'rejected') throw outcome.reason;
+      return outcome.value;
+    });
   }
 
   /** As {@link run}, for `pool.map`, which cancels and times its own jobs. */

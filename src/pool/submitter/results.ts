@@ -32,13 +32,15 @@ export class ResultDispatcher {
   lastRunTime: number | undefined;
   readonly jobs = new JobTable();
   readonly #pool: string;
+  readonly #queue: ResultQueue;
   readonly #route: () => Route;
   readonly #events = channel('latchwork:pool:job');
   readonly #messages = new Map<string, Message>();
   #first: Batch | undefined;
   #last: Batch | undefined;
 
-  constructor(pool: string, route: () => Route) {
+  constructor(pool: string, queue: ResultQueue, route: () => Route) {
+    this.#queue = queue;
     this.#pool = pool;
     this.#route = route;
   }
@@ -65,10 +67,10 @@ export class ResultDispatcher {
   }
 
   /** Under the lock. The calls in `after` are made once all results so far are delivered. */
-  collect(queue: ResultQueue, after: (() => void)[]): void {
+  collect(after: (() => void)[]): void {
     const out = Writer.take();
     this.lastRunTime = undefined;
-    queue.collect(out, (results) => {
+    this.#queue.collect(out, (results) => {
       this.lastRunTime = results[results.length - 1].runTime;
       this.#append({ results, bytes: out.slice(), after: [], next: 0, behind: undefined });
     });
@@ -97,6 +99,7 @@ export class ResultDispatcher {
         batch.next++;
         try {
           if (job) this.#deliverOne(result, batch.bytes, job);
+          if (result?.borrowed) this.#queue.giveBack(result.borrowed);
         } catch (error) {
           // The stack has run out, so the next look delivers it.
           batch.next--;
@@ -125,6 +128,7 @@ export class ResultDispatcher {
         if (!this.#isComplete(result)) return false;
         batch.results[i] = undefined;
         this.#deliverOne(result, batch.bytes, job);
+        if (result.borrowed) this.#queue.giveBack(result.borrowed);
       }
     }
     return true;
@@ -168,7 +172,8 @@ export class ResultDispatcher {
     } satisfies JobEvent);
   }
 
-  #read({ sender, size, start, status }: Result, bytes: Uint8Array): unknown {
+  #read({ sender, size, start, status, borrowed }: Result, bytes: Uint8Array): unknown {
+    if (borrowed !== 0) return structuredWire.read(this.#queue.memory, start, size);
     if (sender === 0) return size === 0 ? undefined : structuredWire.read(bytes, start, size);
     const key = keyOf(sender, size);
     const message = this.#messages.get(key);

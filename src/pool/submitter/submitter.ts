@@ -58,6 +58,8 @@ export class Submitter {
   readonly results: ResultDispatcher;
   /** On the owner, set while the pool has workers. */
   supervision: Supervision | undefined;
+  /** On the owner of a dynamic pool, which does nothing until it is sent somewhere or has a job. */
+  onUse: ((hasJob: boolean) => void) | undefined;
   route: Route;
   /** On a worker: the id of the queue whose job it runs, and what it must finish before it ends. */
   runningQueue = 0;
@@ -83,7 +85,10 @@ export class Submitter {
     defineHandle(
       Submitter,
       'PoolSubmitter',
-      ({ state, info }) => ({ buffer: state.store.heap.buffer, info }),
+      ({ state, info, onUse }) => {
+        onUse?.(false);
+        return { buffer: state.store.heap.buffer, info };
+      },
       ({ parts }: Attached<{ buffer: SharedArrayBuffer; info: PoolInfo }>) =>
         new Submitter(new PoolState(parts.buffer), parts.info),
     );
@@ -93,8 +98,8 @@ export class Submitter {
     this.state = state;
     this.info = info;
     this.backlog = new Backlog(state, (job) => this.#retry(job));
-    this.#resultQueue = new ResultQueue(state, info.owner === self.id);
-    this.results = new ResultDispatcher(info.name, () => this.route);
+    this.#resultQueue = new ResultQueue(state, info.owner === self.id, info.isDynamic);
+    this.results = new ResultDispatcher(info.name, this.#resultQueue, () => this.route);
     this.route = new BroadcastRoute(state, info, (header, outcome) =>
       this.receive({ header, outcome }),
     );
@@ -111,7 +116,9 @@ export class Submitter {
     this.results.prepare(job);
     if (++this.numSinceTurn % COLLECT_INTERVAL === 0 && !this.#isLockSlow) this.#look(true);
     if (isPatient && this.backlog.isBehind(job)) this.retryCalls(job.queue);
-    return this.backlog.isBehind(job) ? 'full' : this.#submit(job, isPatient);
+    const verdict = this.backlog.isBehind(job) ? 'full' : this.#submit(job, isPatient);
+    if (verdict !== 'disabled') this.onUse?.(true);
+    return verdict;
   }
 
   #submit(job: PendingJob, isPatient: boolean): Verdict {
@@ -337,7 +344,7 @@ export class Submitter {
     if (!park) return undefined;
     this.supervision?.tend(this.#isBlocking);
     this.backlog.flush();
-    if (!this.results.deliver(quietly) && quietly) this.wake();
+    if ((!this.results.deliver(quietly) && quietly) || this.#resultQueue.hasGivenBack) this.wake();
     if (isOrphaned) {
       const error = new ThreadDiedError(`The thread that made ${info.name} has ended`);
       this.results.failAll(error);
@@ -351,7 +358,7 @@ export class Submitter {
   }
 
   readonly #collectLocked = (): Park => {
-    this.results.collect(this.#resultQueue, this.backlog.check());
+    this.results.collect(this.backlog.check());
     this.supervision?.inspect();
     this.#wasIdle = this.state.isIdle;
     return this.state.change.prepare();

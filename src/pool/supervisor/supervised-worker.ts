@@ -5,10 +5,10 @@ import { now, timestamp } from '../../platform/timers.js';
 import { Child, type ChildOptions } from '../../thread/protocols/thread-child.js';
 import { NO_SERVE, type Entry } from '../../thread/helpers/entry.js';
 import type { Outcome } from '../../transport/channel.js';
-import { messageOf, type PackedError } from '../../transport/errors.js';
+import { messageOf, unpackError } from '../../transport/errors.js';
 import { NO_CONTENTS } from '../state/job-record.js';
-import { Job, Slot, Status } from '../state/layout.js';
-import { WorkerSlot } from '../state/worker-slot.js';
+import { Job, Slot } from '../state/layout.js';
+import { WorkerSlot, type Deadline, type Overrun } from '../state/worker-slot.js';
 import type { Submitter } from '../submitter/submitter.js';
 import { inputKey } from '../transport/input-store.js';
 import { WorkerLink } from '../transport/owner-route.js';
@@ -32,10 +32,10 @@ export interface Loss {
 
 export interface WorkerEvents {
   ready(worker: SupervisedWorker): void;
-  /** It takes no more jobs. Without a `loss`, that is because its work has ended. */
-  retired(worker: SupervisedWorker, loss: Loss | undefined): void;
-  /** Its thread is gone. */
-  ended(worker: SupervisedWorker, teardownError: PackedError | undefined): void;
+  /** It takes no more jobs. Without a `loss`, it has retired or the pool is stopping. */
+  left(worker: SupervisedWorker, loss: Loss | undefined): void;
+  /** Its thread is gone. `failure` is that of its teardown. */
+  ended(worker: SupervisedWorker, failure: { readonly cause: unknown } | undefined): void;
 }
 
 export class SupervisedWorker {
@@ -44,20 +44,22 @@ export class SupervisedWorker {
   readonly startTime = now();
   readonly slot: WorkerSlot;
   readonly link: WorkerLink;
-  stage: 'loading' | 'working' | 'fenced' | 'gone' = 'loading';
+  stage: 'loading' | 'working' | 'retiring' | 'fenced' | 'gone' = 'loading';
   wasReady = false;
-  /** Whether it ever took a job. Valid once it has retired. */
+  hasRetired = false;
+  /** Whether it ever took a job. Valid once it has left. */
   hasWorked = false;
   readonly #submitter: Submitter;
   readonly #child: Child;
   readonly #events: WorkerEvents;
-  /** What its slot said at the last look: `claims` tells one job from the next. */
+  /** What its slot said at the last look. */
   #isReadySeen = false;
   #claimsSeen = 0;
-  #limitSeen = Infinity;
-  /** The `claims` of the job that the deadline is for, or 0. */
-  #claimsTimed = 0;
-  #cancelDeadline: Cancel | undefined;
+  #wasBusy = false;
+  /** No running job's deadline is earlier. The job that it was set for may have ended since. */
+  #deadline: Deadline | undefined;
+  #timed: Deadline | undefined;
+  #cancelTimer: Cancel | undefined;
 
   constructor(submitter: Submitter, spec: WorkerSpec, position: number, events: WorkerEvents) {
     this.#submitter = submitter;
@@ -78,16 +80,16 @@ export class SupervisedWorker {
     this.#child.keepAlive(false);
     this.#child.onEnd((outcome) => this.#end(outcome));
     this.#child.ready.then(() => submitter.wake(), ignore);
-    this.#setDeadline(spec.startTimeout, () => this.#failStart(spec.startTimeout));
+    this.#setTimer(spec.startTimeout, () => this.#failStart(spec.startTimeout));
   }
 
   get id(): number {
     return this.#child.id;
   }
 
-  #setDeadline(delay: number, callback: () => void = ignore): void {
-    this.#cancelDeadline?.();
-    this.#cancelDeadline = delay < Infinity ? afterEvenIfBlocked(delay, callback) : undefined;
+  #setTimer(delay: number, callback: () => void = ignore): void {
+    this.#cancelTimer?.();
+    this.#cancelTimer = delay < Infinity ? afterEvenIfBlocked(delay, callback) : undefined;
   }
 
   /** Under the lock. */
@@ -95,12 +97,21 @@ export class SupervisedWorker {
     const { slot } = this;
     const { store } = this.#submitter.state;
     this.#isReadySeen = slot.get(Slot.IS_READY) !== 0;
-    this.#claimsSeen = slot.get(Slot.CLAIMS);
-    this.#limitSeen = slot.limit;
-    const job = slot.get(Slot.JOB);
+    // The list's tail, which is the latest job.
+    const job = slot.get(Slot.JOBS + 1);
+    const first = slot.setDeadlines(!this.#deadline && this.#timed !== undefined);
+    if (job === 0 || (first && first.at < (this.#deadline?.at ?? Infinity))) this.#deadline = first;
     if (job === 0 || slot.get(Slot.WANTS_INPUT) === 0) return;
     store.set(slot.at + Slot.WANTS_INPUT, 0);
     this.link.request = inputKey(job, store.words[job + Job.SENDER], store.words[job + Job.SIZE]);
+  }
+
+  /** Under the lock: whether it has been at work since the last call. */
+  checkUse(): boolean {
+    const [wasBusy, claims] = [this.#wasBusy, this.#claimsSeen];
+    this.#wasBusy = this.slot.isBusy;
+    this.#claimsSeen = this.slot.get(Slot.CLAIMS);
+    return wasBusy || this.#wasBusy || claims !== this.#claimsSeen;
   }
 
   /** Acts on what {@link inspect} has seen. */
@@ -111,19 +122,18 @@ export class SupervisedWorker {
       // On Bun and Deno, only the event loop connects the port of a factory's worker.
       if (this.link.channel.port.isConnected || isBlocked) this.#becomeReady();
     }
-    const claims = this.#limitSeen < Infinity ? this.#claimsSeen : 0;
-    if (this.stage !== 'working' || claims === this.#claimsTimed) return;
-    // A job is timed from when this thread first sees it, as clocks differ between threads.
-    const limit = this.#limitSeen;
-    this.#claimsTimed = claims;
-    this.#setDeadline(limit, () => this.#overrun(claims, limit));
+    const deadline = this.#deadline;
+    if (this.stage !== 'working' || deadline === this.#timed) return;
+    this.#timed = deadline;
+    if (deadline) this.#setTimer(Math.max(0, deadline.at - now()), () => this.#overrun(deadline));
+    else this.#setTimer(Infinity);
   }
 
   #becomeReady(): void {
     this.stage = 'working';
     this.wasReady = true;
     this.link.slot = this.slot;
-    this.#setDeadline(Infinity);
+    this.#setTimer(Infinity);
     this.#events.ready(this);
   }
 
@@ -133,47 +143,66 @@ export class SupervisedWorker {
       `Within the pool's startTimeout of ${limit} ms, ${this.name} ${why}`,
     );
     const isDue = () => this.slot.get(Slot.IS_READY) === 0;
-    this.#fence(Status.DIED, { cause: error, isReported: false }, isDue);
+    this.#fence({ cause: error, isReported: false }, error, isDue);
   }
 
-  #overrun(claims: number, limit: number): void {
-    const error = new TimeoutError(
-      `A job ran for over ${limit} ms, so ${this.name} was terminated`,
-    );
+  #overrun({ at, limit }: Deadline): void {
+    const { slot } = this;
+    const what = `ran for over ${limit} ms, so ${this.name} was terminated`;
+    const error = new TimeoutError(`A job ${what}`);
+    const overrun = { time: Math.max(at, now()), reason: reasonFor(error) };
     // The check and the fence are one step, so a job that was taken since is safe.
-    const isDue = () => this.slot.get(Slot.JOB) !== 0 && this.slot.get(Slot.CLAIMS) === claims;
-    this.#fence(Status.OVERRAN, { cause: error, isReported: true }, isDue);
+    const isDue = () => slot.jobs.some((job) => slot.deadlineOf(job) === at);
+    const ofOthers = new ThreadDiedError(`Another job ${what}`);
+    this.#fence({ cause: error, isReported: true }, ofOthers, isDue, overrun);
+    // If that job had ended, the next look finds the earliest deadline of the others.
+    this.#deadline = undefined;
+    this.#submitter.wake();
   }
 
-  /** Terminates the worker, and fails its job with `error`. */
+  /** Terminates the worker, and fails its jobs with `error`. */
   terminate(error: Error): void {
-    this.#fence(Status.DIED, { cause: error, isReported: true }, () => true);
+    this.#fence({ cause: error, isReported: true }, error, () => true);
   }
 
-  #fence(status: Status, loss: Loss & { cause: Error }, isDue: () => boolean): void {
-    // Under the lock, as the wait for it polls, and may retire the worker meanwhile.
-    const isFenced = this.slot.fence(status, reasonFor(loss.cause), timestamp(), () => {
-      if ((this.stage !== 'loading' && this.stage !== 'working') || !isDue()) return false;
+  #fence(loss: Loss, ofJobs: Error, isDue: () => boolean, overrun?: Overrun): void {
+    // Under the lock, as the wait for it polls, and may learn of the worker's end meanwhile.
+    const isStillDue = () => {
+      if (this.stage === 'fenced' || this.stage === 'gone' || !isDue()) return false;
       this.hasWorked = this.slot.get(Slot.CLAIMS) !== 0;
       this.stage = 'fenced';
       return true;
-    });
-    if (!isFenced) return;
-    this.#setDeadline(Infinity);
-    this.#retire(loss);
+    };
+    if (!this.slot.fence(reasonFor(ofJobs), timestamp(), isStillDue, overrun)) return;
+    if (!this.hasRetired) this.#leave(loss);
     this.#terminateOnceLockedOut();
+  }
+
+  /** Has the worker tear down and end, if it is idle. Says whether it was. */
+  retire(): boolean {
+    const isStillDue = () => {
+      if (this.stage !== 'working') return false;
+      this.stage = 'retiring';
+      return (this.hasRetired = true);
+    };
+    if (!this.slot.retire(isStillDue)) return false;
+    // A teardown that has begun is not cut short by the end of the program.
+    this.#child.keepAlive(true);
+    this.#leave(undefined);
+    return true;
   }
 
   /** A fenced worker is in the lock for microseconds at most, and never enters it again. */
   #terminateOnceLockedOut(): void {
     if (this.stage !== 'fenced') return;
     if (this.slot.isLockedOut) void this.#child.terminate();
-    else this.#setDeadline(1, () => this.#terminateOnceLockedOut());
+    else this.#setTimer(1, () => this.#terminateOnceLockedOut());
   }
 
-  #retire(loss: Loss | undefined): void {
+  #leave(loss: Loss | undefined): void {
+    this.#setTimer(Infinity);
     this.link.slot = this.link.request = undefined;
-    this.#events.retired(this, loss);
+    this.#events.left(this, loss);
   }
 
   #end(outcome: Outcome): void {
@@ -181,7 +210,7 @@ export class SupervisedWorker {
     // Before the lock is taken: a wait for it polls, and must not find this worker still in use.
     this.stage = 'gone';
     this.link.slot = undefined;
-    this.#setDeadline(Infinity);
+    this.#setTimer(Infinity);
     const death = this.#deathOf(outcome);
     const { hadJob, hasWorked, wasReady } = this.slot.remove(reasonFor(death), timestamp());
     this.hasWorked = hasWorked;
@@ -191,8 +220,10 @@ export class SupervisedWorker {
     const result = outcome.ok
       ? (outcome.value as Partial<WorkerResult> | null | undefined)
       : undefined;
-    if (!wasFenced) this.#retire(result?.isPoolStopping ? undefined : loss);
-    this.#events.ended(this, result?.teardownError);
+    const isLost = !wasFenced && !result?.isOrderly;
+    if (!wasFenced && !this.hasRetired) this.#leave(isLost ? loss : undefined);
+    const failure = result?.teardownError && { cause: unpackError(result.teardownError) };
+    this.#events.ended(this, this.hasRetired && isLost ? loss : failure);
     this.#submitter.wake();
   }
 

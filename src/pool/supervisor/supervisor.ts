@@ -7,7 +7,7 @@ import { channel } from '../../platform/diagnostics.js';
 import { reportUncaught } from '../../platform/runtime.js';
 import { holdEventLoop, now, releaseEventLoop } from '../../platform/timers.js';
 import { warnOfError } from '../../thread/helpers/warnings.js';
-import { messageOf, unpackError } from '../../transport/errors.js';
+import { messageOf } from '../../transport/errors.js';
 import { Phase, Root } from '../state/layout.js';
 import { countWorkerError } from '../state/metrics.js';
 import type { PoolState } from '../state/pool-state.js';
@@ -15,6 +15,7 @@ import type { Submitter, Supervision } from '../submitter/submitter.js';
 import { OwnerRoute } from '../transport/owner-route.js';
 import { reasonFor } from '../transport/payload.js';
 import type { PoolOptions, WorkerEvent } from '../types.js';
+import { Autoscaler, type Load, type Scaling } from './autoscaler.js';
 import {
   SupervisedWorker,
   type Loss,
@@ -33,29 +34,62 @@ export class Supervisor implements Supervision {
   readonly #spec: WorkerSpec;
   readonly #onWorkerError: PoolOptions['onWorkerError'];
   readonly #route: OwnerRoute;
+  /** Only a dynamic pool has one. */
+  readonly #autoscaler: Autoscaler | undefined;
+  #load: Load = { demand: 0, numUsed: 0 };
   readonly #diagnostics = channel('latchwork:pool:worker');
   /** The workers whose threads a stop has to wait for. */
   readonly #awaited = new Set<SupervisedWorker>();
   /** By position: the worker that takes jobs there, and the run of failures. */
   readonly #workers: (SupervisedWorker | undefined)[] = [];
-  #failures: number[] = [];
+  readonly #failures: number[];
   #phase: Phase = Phase.STOPPED;
   #deaths = 0;
   #reviewsDue = 0;
   /** Why the workers are all being ended at once. No more are started after it. */
-  #failure: { readonly cause: unknown } | undefined;
+  #failure: { readonly cause: unknown; readonly ofJobs: Error } | undefined;
   #teardownFailure: { readonly cause: unknown } | undefined;
   /** Tells the lifecycle call in progress that its phase is over. */
   #onPhaseEnd: (() => void) | undefined;
   #lastCall: Promise<unknown> | undefined;
   #stopPolling: Cancel | undefined;
 
-  constructor(submitter: Submitter, spec: WorkerSpec, onWorkerError: PoolOptions['onWorkerError']) {
+  constructor(
+    submitter: Submitter,
+    spec: WorkerSpec,
+    scaling: Scaling | undefined,
+    onWorkerError: PoolOptions['onWorkerError'],
+  ) {
     this.#submitter = submitter;
     this.#state = submitter.state;
     this.#spec = spec;
     this.#onWorkerError = onWorkerError;
+    this.#failures = new Array<number>(submitter.info.maxThreads).fill(0);
     submitter.route = this.#route = new OwnerRoute(submitter.state, submitter.info);
+    if (!scaling) return;
+    this.#autoscaler = new Autoscaler(scaling, () => submitter.wake());
+    this.#setPhase(Phase.STARTING);
+    this.#setPhase(Phase.RUNNING);
+    submitter.onUse = (hasJob) => {
+      if (this.#phase !== Phase.STOPPED) this.#supervise();
+      // At once, so that the first job runs even if its caller goes on to compute or to block.
+      if (hasJob && this.#state.racyGet(Root.NUM_THREADS) === 0) this.#review();
+    };
+  }
+
+  /** The workers that take jobs, or are starting. */
+  get #active(): SupervisedWorker[] {
+    return this.#workers.filter((worker) => worker !== undefined);
+  }
+
+  /** Whether a call of `start` waits for workers. */
+  get #isStarting(): boolean {
+    return this.#onPhaseEnd !== undefined && this.#phase !== Phase.STOPPING;
+  }
+
+  /** The workers that the pool has even with no job. */
+  get #floor(): number {
+    return this.#autoscaler?.floor ?? this.#failures.length;
   }
 
   /** Stopped, with no lifecycle call under way. */
@@ -79,11 +113,12 @@ export class Supervisor implements Supervision {
       // From the call on, as a slow stop may be ahead of it.
       const cancel = onGiveUpLater(call, options, (reason) => {
         if (stage === 'queued') reject(reason);
-        else if (this.#phase === Phase.STARTING) this.#fail(reason);
+        else if (this.#isStarting) this.#fail(reason);
         stage = 'given up';
       });
       const started = this.#inTurn(async () => {
-        if (stage === 'given up' || this.#phase !== Phase.STOPPED) return;
+        const isUnderWay = this.#phase !== Phase.STOPPED && this.#autoscaler?.isWarm !== false;
+        if (stage === 'given up' || isUnderWay) return;
         stage = 'begun';
         await this.#startWorkers();
         if (this.#failure) throw this.#failure.cause;
@@ -93,8 +128,15 @@ export class Supervisor implements Supervision {
   }
 
   #startWorkers(): Promise<void> {
-    this.#failures = new Array<number>(this.#submitter.info.numThreads).fill(0);
+    this.#failures.fill(0);
     this.#failure = this.#teardownFailure = undefined;
+    if (this.#autoscaler) this.#autoscaler.isWarm = true;
+    this.#supervise();
+    return this.#passThrough(this.#phase === Phase.STOPPED ? Phase.STARTING : this.#phase);
+  }
+
+  #supervise(): void {
+    if (this.#submitter.supervision) return;
     this.#route.open();
     this.#submitter.supervision = this;
     this.#submitter.wake();
@@ -104,7 +146,6 @@ export class Supervisor implements Supervision {
       this.#state.transact(() => this.inspect());
       this.tend(true);
     });
-    return this.#passThrough(Phase.STARTING);
   }
 
   /** @param cancel Whether pending jobs are cancelled and running ones asked to stop. */
@@ -139,7 +180,7 @@ export class Supervisor implements Supervision {
   }
 
   #setPhase(phase: Phase): void {
-    this.#state.setPhase(phase);
+    if (phase !== this.#phase) this.#state.setPhase(phase);
     this.#phase = phase;
   }
 
@@ -157,6 +198,7 @@ export class Supervisor implements Supervision {
       this.#route.close();
       this.#submitter.supervision = undefined;
       this.#stopPolling?.();
+      this.#autoscaler?.stop();
     }
     // As a waiter, so that every job has settled when the call does.
     const onPhaseEnd = this.#onPhaseEnd;
@@ -169,13 +211,19 @@ export class Supervisor implements Supervision {
   /** Gives up on the pool: no job starts from now on, and no worker. */
   #fail(cause: unknown): void {
     if (this.#failure) return;
-    this.#failure = { cause };
-    const what = `${this.#submitter.info.name} has no workers`;
-    const message = `${what}: ${messageOf(cause)}`;
-    const died = cause instanceof ThreadDiedError ? cause : new ThreadDiedError(message, { cause });
+    const cancelled = this.#noWorkers(cause);
+    const ofJobs =
+      cause instanceof ThreadDiedError ? cause : new ThreadDiedError(cancelled.message, { cause });
+    this.#failure = { cause, ofJobs };
     this.#review(() => {
-      this.#state.giveUp(reasonFor(new CancelledError(message, { cause })));
-      for (const worker of this.#workers) worker?.terminate(died);
+      this.#state.giveUp(reasonFor(cancelled));
+      for (const worker of this.#awaited) worker.terminate(ofJobs);
+    });
+  }
+
+  #noWorkers(cause: unknown): CancelledError {
+    return new CancelledError(`${this.#submitter.info.name} has no workers: ${messageOf(cause)}`, {
+      cause,
     });
   }
 
@@ -195,44 +243,83 @@ export class Supervisor implements Supervision {
 
   #reviewOnce(): void {
     if (this.#phase === Phase.STOPPED) return;
-    for (let position = 0; position < this.#failures.length; position++) {
-      while (!this.#workers[position] && this.#needsWorker(position)) this.#addWorker(position);
-    }
-    const working = this.#workers.filter((worker) => worker?.stage === 'working');
+    for (let position; (position = this.#vacancy()) >= 0 && this.#needsWorker();)
+      this.#addWorker(position);
+    const active = this.#active;
+    const numWorking = active.filter(({ stage }) => stage === 'working').length;
     const { store, root } = this.#state;
-    Atomics.store(store.words, root + Root.NUM_STARTED, working.length); // no step: only a getter reads it
-    const hasAll = working.length === this.#failures.length && !this.#failure;
-    if (this.#phase === Phase.STARTING && hasAll) this.#reach(Phase.RUNNING);
-    else if (this.#awaited.size === 0 && this.#reviewsDue === 1) this.#reach(Phase.STOPPED);
+    Atomics.store(store.words, root + Root.NUM_THREADS, active.length); // no step: it decides nothing
+    Atomics.store(store.words, root + Root.NUM_STARTED, numWorking); // no step: it decides nothing
+    if (this.#failure || this.#phase === Phase.STOPPING) {
+      if (this.#awaited.size === 0 && this.#reviewsDue === 1) this.#reach(Phase.STOPPED);
+    } else if (this.#isStarting && numWorking >= this.#floor) {
+      this.#reach(Phase.RUNNING);
+    }
   }
 
-  #needsWorker(position: number): boolean {
-    if (this.#failure || this.#failures[position] >= MAX_FAILURES) return false;
-    if (this.#phase !== Phase.STOPPING) return true;
-    return this.#state.transact(() => this.#state.get(Root.READY) !== 0); // step: CheckNeed
+  #vacancy(): number {
+    return this.#failures.findIndex((count, at) => count < MAX_FAILURES && !this.#workers[at]);
+  }
+
+  #needsWorker(): boolean {
+    if (this.#failure || (this.#autoscaler?.isBackingOff && this.#active.length > 0)) return false;
+    if (this.#phase !== Phase.STOPPING && this.#active.length < this.#floor) return true;
+    const isNeeded = () =>
+      this.#state.get(Root.READY) !== 0 &&
+      (!this.#autoscaler || this.#demand() > this.#active.length);
+    return this.#state.transact(isNeeded); // step: CheckNeed
+  }
+
+  /** Under the lock: how many workers could be at work now. */
+  #demand(): number {
+    const numBusy = this.#active.filter(({ slot }) => slot.isBusy).length;
+    return numBusy + this.#state.numTakeable(this.#failures.length);
   }
 
   #addWorker(position: number): void {
+    if (this.#autoscaler) this.#autoscaler.isWarm = true;
     try {
       const worker = new SupervisedWorker(this.#submitter, this.#spec, position, this.#events);
       this.#workers[position] = worker;
       this.#awaited.add(worker);
       this.#route.links.add(worker.link);
+      // Its wait for the lock may have learnt of a loss that made the pool give up.
+      if (this.#failure) worker.terminate(this.#failure.ofJobs);
     } catch (cause) {
-      this.#report(`${this.#submitter.info.name}-${position}`, { cause, isReported: false });
-      this.#countFailure(position, cause);
+      const name = `${this.#submitter.info.name}-${position}`;
+      this.#countFailure({ name, position, wasReady: false }, { cause, isReported: false });
     }
   }
 
-  #countFailure(position: number, cause: unknown): void {
-    this.#failures[position]++;
-    const isHopeless = this.#failures.every((count) => count >= MAX_FAILURES);
-    if (isHopeless || this.#phase === Phase.STARTING) this.#fail(cause);
+  /** For a worker that was lost before it was of any use. */
+  #countFailure(
+    { name, position, wasReady }: Pick<SupervisedWorker, 'name' | 'position' | 'wasReady'>,
+    loss: Loss,
+  ): void {
+    const autoscaler = this.#autoscaler;
+    const isStuck = ++this.#failures[position] >= MAX_FAILURES;
+    if (this.#isStarting) {
+      this.#fail(loss.cause);
+    } else if (!autoscaler) {
+      this.#report(name, loss);
+      if (this.#failures.every((count) => count >= MAX_FAILURES)) this.#fail(loss.cause);
+    } else {
+      // A dynamic pool never gives up for good, as nobody may be there to start it again.
+      const isFutile = isStuck || !wasReady;
+      const hasNone = isFutile && this.#active.length === 0;
+      if (isFutile) {
+        this.#failures[position] = 0;
+        autoscaler.backOff(!hasNone);
+        autoscaler.isWarm = !hasNone;
+      }
+      const isTold = hasNone && this.#state.failPending(reasonFor(this.#noWorkers(loss.cause)));
+      if (!isTold) this.#report(name, loss);
+    }
   }
 
-  /** Makes sure that somebody hears of a loss. While the pool starts, that is the caller of `start`. */
+  /** Makes sure that somebody hears of a loss. */
   #report(worker: string, { cause, isReported }: Loss): void {
-    if (isReported || this.#phase === Phase.STARTING) return;
+    if (isReported) return;
     const state = this.#state;
     state.transact(() => countWorkerError(state.store.heap.f64, state.root));
     warnOfError(`${worker} failed while it ran no job`, cause);
@@ -248,22 +335,26 @@ export class Supervisor implements Supervision {
       this.#publish(worker, 'ready', undefined);
       this.#review();
     },
-    retired: (worker, loss) =>
+    left: (worker, loss) =>
       this.#review(() => {
         const { position } = worker;
         this.#workers[position] = undefined;
         this.#publish(worker, loss ? 'lost' : 'stopped', loss?.cause);
-        if (!loss) return;
-        this.#report(worker.name, loss);
         const hasLasted =
           worker.hasWorked || (worker.wasReady && now() - worker.startTime > MIN_UPTIME);
-        if (hasLasted && this.#phase !== Phase.STARTING) this.#failures[position] = 0;
-        else this.#countFailure(position, loss.cause);
+        if (loss && (!hasLasted || this.#isStarting)) {
+          this.#countFailure(worker, loss);
+          return;
+        }
+        this.#failures[position] = 0;
+        if (loss) this.#report(worker.name, loss);
       }),
-    ended: (worker, teardownError) => {
+    ended: (worker, failure) => {
       this.#route.links.delete(worker.link);
       this.#awaited.delete(worker);
-      if (teardownError) this.#teardownFailure ??= { cause: unpackError(teardownError) };
+      // No call waits for a retirement.
+      if (!worker.hasRetired) this.#teardownFailure ??= failure;
+      else if (failure) this.#report(worker.name, { cause: failure.cause, isReported: false });
       this.#review();
     },
   };
@@ -275,6 +366,12 @@ export class Supervisor implements Supervision {
 
   inspect(): void {
     for (const worker of this.#workers) if (worker?.stage !== 'gone') worker?.inspect();
+    if (!this.#autoscaler) return;
+    const active = this.#active;
+    // Idle time counts from when all are ready.
+    const isLoading = active.some(({ stage }) => stage === 'loading');
+    const numUsed = active.filter((worker) => worker.checkUse() || isLoading).length;
+    this.#load = { demand: this.#demand(), numUsed };
   }
 
   tend(isBlocked: boolean): void {
@@ -284,6 +381,18 @@ export class Supervisor implements Supervision {
     }
     for (const worker of this.#workers) worker?.tend(isBlocked);
     this.#route.tend();
+    if (this.#autoscaler) this.#resize(this.#autoscaler);
+  }
+
+  #resize(autoscaler: Autoscaler): void {
+    for (let load = this.#load; this.#phase !== Phase.STOPPED;) {
+      const active = this.#active;
+      const decision = autoscaler.decide(load, active.length);
+      if (decision === 'grow') this.#review();
+      if (decision !== 'shrink' || this.#phase !== Phase.RUNNING) return;
+      // If none is idle any more, a job has just come.
+      if (!active.findLast((worker) => worker.retire())) load = { ...load, numUsed: active.length };
+    }
   }
 
   get needsEventLoop(): boolean {

@@ -4,6 +4,7 @@
  */
 import type { Wire } from '../../codec/codec.js';
 import { tryEncode } from '../../codec/errors.js';
+import { detach } from '../../codec/spare-buffers.js';
 import { structuredWire } from '../../codec/structured.js';
 import { encode, type Writer } from '../../codec/writer.js';
 import { UsageError } from '../../core/errors.js';
@@ -17,7 +18,7 @@ import { NO_CONTENTS, type Contents } from '../state/job-record.js';
 import type { PoolState } from '../state/pool-state.js';
 
 /** Bytes are copied under the pool's lock, so larger values go by message. */
-const MAX_INLINE_BYTES = 512 * 1024;
+const MAX_INLINE_BYTES = 2 * 2 ** 20;
 /** Up to here, copying a buffer and detaching it is quicker than the message that would move it. */
 const MAX_COPIED_TRANSFER = 256 * 1024;
 /** Once the pool's heap holds this much, it is kept for the records themselves. */
@@ -124,7 +125,7 @@ export class Payload implements Contents {
   detachCopied(): void {
     for (const buffer of this.#copied) {
       try {
-        structuredClone(undefined, { transfer: [buffer as ArrayBuffer] });
+        detach(buffer as ArrayBuffer);
       } catch {
         // It cannot be detached, or was listed twice. Its bytes have arrived all the same.
       }

@@ -21,7 +21,11 @@ export interface PoolInfo {
   readonly name: string;
   /** The thread that made the pool, and that starts and ends its workers. */
   readonly owner: number;
-  readonly numThreads: number;
+  /** The most workers that take jobs at once. */
+  readonly maxThreads: number;
+  /** Whether workers are started on demand, and retired. */
+  readonly isDynamic: boolean;
+  readonly jobsPerWorker: number;
   readonly capacity: number;
   readonly maxRunTime: number;
 }

@@ -43,7 +43,8 @@ export class Context implements PoolJobContext {
   /** Ends the job's use of the slot, and returns what its result transfers. */
   static end(context: Context): object[] | undefined {
     context.#isOver = true;
-    if (context.#stopState?.freeze() === false) context.#runner.slot.renewStopWord();
+    if (context.#stopState?.freeze() === false)
+      context.#runner.slot.keepStopWord(context.#claim.job);
     return context.#transfers;
   }
 
@@ -53,8 +54,9 @@ export class Context implements PoolJobContext {
 
   get stopToken(): StopToken {
     if (this.#isOver && !this.#stopState) return new StopToken();
-    // It borrows the slot's word, which a canceller can set while the job never yields.
-    return tokenOf((this.#stopState ??= new StopState(new Attached(this.#runner.slot.stopWords))));
+    // Its word is in the pool's memory, where a canceller can set it while the job never yields.
+    this.#stopState ??= new StopState(new Attached(this.#runner.slot.newStopWord(this.#claim.job)));
+    return tokenOf(this.#stopState);
   }
 
   get progress(): (report: unknown) => void {
