@@ -39,12 +39,12 @@ export async function openArguments() {
     // npm runs this in the package's folder, and says where it was called from.
     const cwd = (process.env.npm_lifecycle_event === 'start' && process.env.INIT_CWD) || '.';
     const modules = fileURLToPath(new URL('../../../node_modules', import.meta.url));
-    const root = (subject = resolve(cwd, positionals[0] ?? modules));
+    const dir = (subject = resolve(cwd, positionals[0] ?? modules));
     // Before the output is opened, so that a mistyped DIR does not empty it.
-    await (await opendir(root)).close();
+    await (await opendir(dir)).close();
     const out = values.out ?? join(await mkdtemp(join(tmpdir(), 'checksum-')), 'SHA256SUMS');
     const outPath = (subject = resolve(cwd, out));
-    return { root, outPath, out: await open(outPath, 'w') };
+    return { dir, outPath, out: await open(outPath, 'w') };
   } catch (error) {
     complain(subject, error);
     return process.exit();

@@ -1,28 +1,27 @@
 // What the pool's threads run.
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
-import { locate } from './files.js';
+import { bytesOf } from './files.js';
 
-/** @typedef {{ root: string, lines: import('latchwork').BoundedQueue<Uint8Array> }} Shared */
-/** @type {Shared} */
-let shared;
-const chunk = Buffer.alloc(2 ** 20);
+const chunk = Buffer.allocUnsafe(2 ** 18);
 
-/** @param {Shared} input */
-export function setup(input) {
-  shared = input;
-}
-
-/** @param {string} path As `readableFiles` gives it. */
-export function checksum(path) {
+/**
+ * A failure is returned, as a job that threw would end the whole `map`.
+ *
+ * @param {{ root: string, path: string }} file As `regularFiles` names them.
+ */
+export function checksum({ root, path }) {
   const hash = createHash('sha256');
-  const file = openSync(locate(shared.root, path), 'r');
+  let file;
   try {
+    file = openSync(bytesOf(root + path), 'r');
     for (let size; (size = readSync(file, chunk)) > 0;) hash.update(chunk.subarray(0, size));
+    return formatLine(hash.digest('hex'), path);
+  } catch (error) {
+    return { name: root + path, error: { ...Object(error) } };
   } finally {
-    closeSync(file);
+    if (file !== undefined) closeSync(file);
   }
-  shared.lines.pushBackSync(formatLine(hash.digest('hex'), path));
 }
 
 /**
@@ -33,6 +32,5 @@ export function checksum(path) {
  */
 function formatLine(digest, path) {
   const name = path.replaceAll('\\', '\\\\').replaceAll('\n', '\\n').replaceAll('\r', '\\r');
-  const line = `${name === path ? '' : '\\'}${digest}  ${name === '-' ? './-' : name}\n`;
-  return Buffer.from(line, 'latin1');
+  return `${name === path ? '' : '\\'}${digest}  ${name === '-' ? './-' : name}\n`;
 }

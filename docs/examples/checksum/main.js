@@ -2,61 +2,25 @@
 //
 // Writes the SHA-256 of every file under DIR to FILE, in sha256sum's format:
 //
-//   this thread: find files  →  pool: hash them  →  queue of lines  →  this thread: append
+//   this thread: find files  →  pool: hash them  →  this thread: append the lines
 //
 // Ctrl+C stops the first stage. The others finish what they were given.
-//
-// The start script in package.json is written for both of npm's shells. A POSIX shell sets two unused
-// variables and runs node by `exec`, without which it would keep a SIGTERM that npm passes on. To
-// Windows' cmd, all before the `&` is its command `break`, which does nothing, and node comes next.
-import { BoundedQueue, codecs, FixedThreadPool, Shutdown } from 'latchwork';
+import { realpathSync } from 'node:fs';
+import { FixedThreadPool, Shutdown } from 'latchwork';
 import { complain, openArguments, showProgress } from './cli.js';
-import { locate, readableFiles } from './files.js';
+import { bytesOf, regularFiles } from './files.js';
 
-const { root, out, outPath } = await openArguments();
+const { dir, out, outPath } = await openArguments();
+const root = `${realpathSync.native(dir, 'latin1')}/`;
+const output = (await out.stat()).isFile() && realpathSync.native(outPath, 'latin1');
 const count = { accepted: 0, written: 0 };
 
+/** @type {FixedThreadPool<typeof import('./jobs.js')>} */
+const pool = new FixedThreadPool(new URL('./jobs.js', import.meta.url));
 // No deadline, as an accepted file may be huge. A second Ctrl+C exits at once.
 const shutdown = new Shutdown({ deadline: Infinity });
-const lines = new BoundedQueue({ capacity: 256, codec: codecs.bytes });
-/** @type {FixedThreadPool<typeof import('./jobs.js')>} */
-const pool = new FixedThreadPool(new URL('./jobs.js', import.meta.url), {
-  maxNumPendingJobs: 32,
-  setup: 'setup',
-  setupInput: { root, lines },
-});
-
-async function acceptFiles() {
-  await pool.start();
-  for await (const path of readableFiles(root, await out.stat({ bigint: true }), complain)) {
-    const job = await pool.enqueueJob('checksum', path, { signal: shutdown.token });
-    count.accepted++;
-    job.result.catch(
-      (error) => error.name === 'DisabledError' || complain(locate(root, path), error),
-    );
-  }
-}
-
-async function writeLines() {
-  try {
-    for await (const line of lines) {
-      await out.appendFile(line);
-      count.written++;
-    }
-  } catch (error) {
-    complain(outPath, error);
-    // Nobody reads the queue any more, so nobody may wait for room in it.
-    lines.close();
-    lines.removeAll();
-    void shutdown.run();
-  }
-}
-
-const writing = writeLines();
 const hideProgress = showProgress(count);
 shutdown.manage(pool);
-shutdown.manage(lines);
-shutdown.on('flush', 'writer', () => writing);
 shutdown.manage(out, outPath);
 shutdown.on('close', 'summary', () => {
   hideProgress();
@@ -65,9 +29,43 @@ shutdown.on('close', 'summary', () => {
 });
 shutdown.listen();
 
+function* acceptFiles() {
+  for (const path of regularFiles(root, complain)) {
+    if (shutdown.token.stopRequested) return;
+    if (root + path === output) continue;
+    count.accepted++;
+    yield { root, path };
+  }
+}
+
+/** @param {string[]} lines */
+async function append(lines) {
+  await out.appendFile(lines.join(''), 'latin1');
+  count.written += lines.length;
+}
+
+async function hashFiles() {
+  /** @type {string[]} */
+  const lines = [];
+  let due = 0;
+  for await (const result of pool.map('checksum', acceptFiles(), { concurrency: 128 })) {
+    if (typeof result === 'string') {
+      lines.push(result);
+    } else {
+      complain(bytesOf(result.name), result.error);
+      count.accepted--;
+    }
+    // A write for each line would cost more than most files take to hash.
+    if (performance.now() < due) continue;
+    await append(lines.splice(0));
+    due = performance.now() + 20;
+  }
+  await append(lines);
+}
+
+// The shutdown waits for this admission, and so for the last line.
 const admission = shutdown.admit();
-await acceptFiles().catch((error) => error.name === 'AbortError' || complain(root, error));
-await pool.drain();
+await Promise.all([pool.start(), hashFiles()]).catch((error) => complain(outPath, error));
 if (shutdown.token.stopRequested) process.exitCode ||= 130;
 admission.release();
 
