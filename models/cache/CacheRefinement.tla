@@ -1,6 +1,6 @@
 --------------------------- MODULE CacheRefinement --------------------------
 EXTENDS Cache
 
-Abstract == INSTANCE EvictionQueue WITH queue <- settled, evicted <- last
+Abstract == INSTANCE EvictionQueue WITH cache <- settled, evicted <- last
 Refines == Abstract!Spec
 =============================================================================

@@ -125,6 +125,7 @@ const AGAINST_PEERS = [
   }),
   rate('readers-map', 'Two threads reading a StripedUnorderedMap', 1.5, readers('map')),
   rate('readers-fifo', 'Two threads reading a FIFO Cache', 1.5, readers('fifo')),
+  rate('readers-sieve', 'Two threads reading a SIEVE Cache', 1.5, readers('sieve')),
   rate('readers-lru', 'Two threads reading an LRU Cache', 0.8, readers('cache')),
   ...PAYLOADS.map(([name, work, goal, input]) =>
     rate(

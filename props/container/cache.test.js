@@ -1,8 +1,10 @@
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { Cache, codecs, OutOfMemoryError, share } from 'latchwork';
 import { describe, expect, test } from 'vitest';
-import { MASK } from '../../dist/container/layout.js';
+import { CONTROL_WORDS, MASK } from '../../dist/container/layout.js';
 import { heapOf } from '../../dist/container/store.js';
+import { RW_WORDS } from '../../dist/sync/protocols/shared-mutex.js';
 
 function watched(options) {
   const cache = new Cache(options);
@@ -154,4 +156,46 @@ describe('at maxBytes', () => {
     expect(cache.size).toBeGreaterThan(8000);
     expect(cache.size / (share(cache).parts.control[MASK] + 1)).toBeLessThanOrEqual(4);
   });
+});
+
+test('SIEVE beats LRU on the skewed trace of docs/data/cache.md, by the ratios that it gives', () => {
+  const page = readFileSync(new URL('../../docs/data/cache.md', import.meta.url), 'utf8');
+  const rows = [...page.matchAll(/^\| ([\d,]+) entries +\| (.*)% +\| (.*)% +\| (.*)% +\|$/gm)];
+  expect(rows).toHaveLength(2);
+  const trace = zipfTrace(100_000, 200_000);
+  for (const [, size, ...claimed] of rows) {
+    const ratios = ['fifo', 'lru', 'sieve'].map((evictionPolicy) => {
+      const highWatermark = Number(size.replace(',', ''));
+      const cache = new Cache({ evictionPolicy, highWatermark });
+      for (const key of trace) if (cache.get(key) === undefined) cache.set(key, 1);
+      return ((100 * cache.stats.hits) / trace.length).toFixed(1);
+    });
+    expect(ratios).toEqual(claimed);
+  }
+});
+
+/** Key number n comes up in proportion to 1 / n. */
+function zipfTrace(numKeys, length) {
+  let sum = 0;
+  const upTo = Array.from({ length: numKeys }, (_, key) => (sum += 1 / (key + 1)));
+  let seed = 1;
+  return Array.from({ length }, () => {
+    const point = ((seed = (seed * 48_271) % (2 ** 31 - 1)) / 2 ** 31) * sum;
+    let key = 0;
+    for (let step = 2 ** 20; step >= 1; step /= 2) if (upTo[key + step - 1] < point) key += step;
+    return key;
+  });
+}
+
+test('readers in every place of the lock, guests included, are counted', () => {
+  const cache = new Cache({ evictionPolicy: 'fifo' }).set('a', 1);
+  const { control } = share(cache).parts;
+  const lock = control.subarray(CONTROL_WORDS, CONTROL_WORDS + RW_WORDS);
+  for (const taken of [0, 1, 20, RW_WORDS]) {
+    // Another thread's id in the first word, and in so many seats.
+    lock.fill(999 << 4, 0, taken).fill(0, 1, 3);
+    expect([cache.get('a'), cache.get('b'), cache.peek('a')]).toEqual([1, undefined, 1]);
+  }
+  lock.fill(0);
+  expect(cache.stats).toEqual({ hits: 4, misses: 4, evictions: 0, expirations: 0 });
 });

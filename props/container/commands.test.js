@@ -2,7 +2,7 @@
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { Cache, StripedUnorderedMap, StripedUnorderedMultiMap } from 'latchwork';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { PlainCache, PlainMap, PlainMultiMap } from './fixtures/plain.js';
 
 const key = fc.oneof(
@@ -117,35 +117,66 @@ test('StripedUnorderedMultiMap behaves as a plain list of pairs, and leaks nothi
   checkAgainst(mapOptions, setup, [...STRIPED, ...calls], sameEntries);
 });
 
-test('Cache keeps the order and makes the evictions of a plain cache, and leaks nothing', () => {
+/** Compares a cache with the plain one. `arranged` puts a call's reports into a comparable order. */
+function checkCache(ttl, calls, arranged) {
   const options = fc
-    .tuple(fc.constantFrom('lru', 'fifo'), fc.nat(14), fc.nat(6), hashFunction)
-    .map(([evictionPolicy, low, gap, hashFunction]) => ({
+    .tuple(fc.constantFrom('lru', 'fifo', 'sieve'), fc.nat(14), fc.nat(6), hashFunction, ttl)
+    .map(([evictionPolicy, low, gap, hashFunction, ttl]) => ({
       evictionPolicy,
       lowWatermark: low + 1,
       highWatermark: low + 1 + gap,
       hashFunction,
+      ttl,
     }));
   const evicted = { model: [], real: [] };
+  let time = 0;
+  vi.spyOn(Date, 'now').mockImplementation(() => time);
+  onTestFinished(() => vi.restoreAllMocks());
   const setup = (given) => {
     const state = { model: new PlainCache(given), real: new Cache(given) };
     for (const side of ['model', 'real']) {
       evicted[side] = [];
       state[side].setPostEvictionCallback((...entry) => evicted[side].push(entry));
     }
+    state.model.wait = (ms) => void (time += ms);
+    state.real.wait = () => undefined;
     return state;
   };
-  const calls = [
-    ...['get', 'peek', 'has', 'delete'].map((name) => [name, key]),
-    ['set', key, value],
-    ['set', key, value],
-    ['insertBulk', pairs],
+  const common = [
+    ...['get', 'get', 'peek', 'has', 'delete'].map((name) => [name, key]),
     ['eraseBulk', keys],
     ['popFront'],
     ['clear'],
   ];
-  checkAgainst(options, setup, calls, (model, real) => {
-    expect([...real]).toEqual([...model]);
-    expect(evicted.real.splice(0)).toEqual(evicted.model.splice(0));
+  checkAgainst(options, setup, [...common, ...calls], (model, real) => {
+    expect([[...real], real.stats]).toEqual([[...model], model.stats]);
+    expect(arranged(evicted.real.splice(0))).toEqual(arranged(evicted.model.splice(0)));
   });
+}
+
+const computation = value.map((result) => () => result);
+
+test('Cache keeps the order and makes the evictions of a plain cache, and leaks nothing', () => {
+  const calls = [
+    ['set', key, value],
+    ['set', key, value],
+    ['insertBulk', pairs],
+    ['getOrComputeSync', key, computation],
+  ];
+  checkCache(fc.constant(undefined), calls, (reports) => reports);
+});
+
+test('so it does with entries that expire', () => {
+  const ttl = fc.oneof(fc.constantFrom(undefined, Infinity), fc.integer({ min: 1, max: 12 }));
+  const options = fc.record({ ttl });
+  const calls = [
+    ['set', key, value, options],
+    ['set', key, value, options],
+    ['insertBulk', pairs, options],
+    ['getOrComputeSync', key, computation, options],
+    ['wait', fc.nat(3)],
+    ['wait', fc.nat(8)],
+  ];
+  // Entries that have the same deadline go in any order.
+  checkCache(ttl, calls, (reports) => reports.map((report) => inspect(report)).sort());
 });

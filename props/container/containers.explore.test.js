@@ -90,11 +90,16 @@ checkComponent('Cache', {
   programs: {
     ...shape,
     config: fc
-      .tuple(fc.constantFrom('lru', 'fifo'), fc.constantFrom([1, 1], [1, 2], [2, 2], [3, 3]))
+      .tuple(
+        fc.constantFrom('lru', 'fifo', 'sieve'),
+        fc.constantFrom([1, 1], [1, 2], [2, 2], [3, 3]),
+      )
       .map((chosen) => cacheConfig(...chosen)),
     operations: {
       set: { args: [cached], weight: 6 },
-      get: { args: [cached], weight: 2 },
+      setTtl: { args: [cached], weight: 2 },
+      tick: {},
+      get: { args: [cached], weight: 3 },
       delete: { args: [cached] },
       peek: { weight: 2 },
       popFront: {},
@@ -105,6 +110,16 @@ checkComponent('Cache', {
     'memory runs out, and a writer is killed': {
       config: cacheConfig('lru', [3, 3]),
       threads: [calls('set 1, set 2, get 1'), calls('set 3, peek, clear, set 1')],
+      kills: [0],
+    },
+    'the hand passes entries that were read, and a writer is killed': {
+      config: cacheConfig('sieve', [2, 2]),
+      threads: [calls('set 1, set 2, get 1, get 2, set 3, popFront'), calls('get 1, peek, set 1')],
+      kills: [0],
+    },
+    'entries expire while they are read and replaced': {
+      config: cacheConfig('lru', [2, 2]),
+      threads: [calls('set 1, setTtl 2, tick, set 3'), calls('setTtl 3, get 2, tick, peek, get 3')],
       kills: [0],
     },
   },

@@ -95,6 +95,30 @@ test('reads that do not reorder run in parallel, and a killed reader harms nobod
   expect([...cache.values()]).toEqual([1, 2]);
 });
 
+test('three threads compute each key once between them, and every lookup is counted', async () => {
+  const [cache, gate, count] = [new Cache({ evictionPolicy: 'sieve' }), newGate(), 3000];
+  const threads = [true, true, false].map((isSync) =>
+    spawn('memoize', { cache, count, isSync, gate }),
+  );
+  await arrivals(threads[0], gate, 3);
+  Atomics.store(gate, 1, 1);
+  Atomics.notify(gate, 1);
+  const computed = await Promise.all(threads.map((thread) => thread.join()));
+  const { hits, misses } = cache.stats;
+  expect([computed.reduce((a, b) => a + b), hits + misses]).toEqual([count, 3 * count]);
+});
+
+test('a waiter takes over from a thread that is killed, or exits, as it computes', async () => {
+  const cache = new Cache();
+  const thread = await inside(cache, 'getOrComputeSync', 'key');
+  const waiter = cache.getOrCompute('key', () => 'after a kill');
+  await thread.terminate();
+  expect(await waiter).toBe('after a kill');
+  cache.clear();
+  await Promise.allSettled([spawn('exitInComputation', { cache }).join()]);
+  expect(cache.getOrComputeSync('key', () => 'after an exit')).toBe('after an exit');
+});
+
 test('a writer holds up its own stripe only, and its death loses nothing', async () => {
   const map = new StripedUnorderedMap({ hashFunction: byLength }).set('a', 1);
   const writer = await inside(map, 'setComputedValue', 'a');
@@ -109,6 +133,11 @@ test('a writer holds up its own stripe only, and its death loses nothing', async
 test.for([
   ['StripedUnorderedMap', () => new StripedUnorderedMap(), 64],
   ['Cache', () => new Cache(), 64],
+  [
+    'SIEVE Cache with a ttl',
+    () => new Cache({ evictionPolicy: 'sieve', ttl: 1e9, maxBytes: 8192 }),
+    0,
+  ],
   ['full Cache', () => new Cache({ maxBytes: 8192 }), 0],
 ])('a %s stays whole in a storm of kills', async ([, make, minSize]) => {
   const container = make();

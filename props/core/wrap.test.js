@@ -1,6 +1,7 @@
 // Each counter in docs/basics/waiting.md starts just before its end, and is used across it.
 import * as latchwork from 'latchwork';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { LAST_TICKET } from '../../dist/container/layout.js';
 import { abandon, deathLog, pollDeaths, SIGNAL } from '../../dist/core/deaths.js';
 import { self } from '../../dist/core/self.js';
 import { EVENTS, GATES, HEAD, TAIL } from '../../dist/queue/locked-layout.js';
@@ -104,6 +105,17 @@ describe.each([2 ** 31, 2 ** 32])('across %d', (end) => {
       allocator.allocate(16 * round);
       allocator.deallocate(old);
       expect(allocator.numBytesTotal).toBe(16 * round + 16);
+    }
+  });
+
+  test("a cache's computations", async () => {
+    const cache = new latchwork.Cache();
+    const { control, events } = share(cache).parts;
+    control[LAST_TICKET] = end - 3;
+    for (const round of ROUNDS) {
+      events.fill(end - 4 + 2 * round);
+      const calls = [round, -1].map((value) => cache.getOrCompute(round, async () => value));
+      expect(await Promise.all(calls)).toEqual([round, round]);
     }
   });
 

@@ -1,15 +1,26 @@
 import { Attached, defineHandle } from '../core/handles.js';
+import { checkOptions } from '../core/known-options.js';
 import { callbacks } from '../core/named.js';
-import { checkFunction, checkInteger, checkOneOf } from '../core/validate.js';
-import { CACHE, CacheCore, FIRST_BUCKETS, type Change } from './cache-core.js';
+import { checkWaitOptions, WAIT_OPTIONS, type WaitOptions } from '../core/options.js';
+import { checkFunction, checkInteger, checkOneOf, checkSyncFunction } from '../core/validate.js';
+import { checkBlockingCall } from '../core/wait-sync.js';
+import {
+  CacheCore,
+  FIRST_BUCKETS,
+  type CacheMemory,
+  type Change,
+  type Settings,
+} from './cache-core.js';
+import type { CacheStats } from './cache-stats.js';
 import { Container } from './container.js';
-import { SIZE, type StoreParts } from './layout.js';
+import { prefixOf } from './eviction-queue.js';
+import { checkTtl, NODE_BYTES } from './expiry.js';
+import { FLIGHT_BYTES, type Claim } from './flights.js';
+import type { StoreParts } from './layout.js';
 import { Records } from './records.js';
-import { checkContainerOptions, Store } from './store.js';
-import type { ContainerOptions, ReadOnlyVisitor } from './types.js';
-
-/** Which entry goes first: the least recently used, or the least recently set. */
-export type EvictionPolicy = 'lru' | 'fifo';
+import { CALL, SingleFlight, USE_ASYNC } from './single-flight.js';
+import { checkContainerOptions, PEEK, Store, USE } from './store.js';
+import type { ContainerOptions, EvictionPolicy, ReadOnlyVisitor } from './types.js';
 
 /** Options of a {@link Cache}. One watermark alone stands for both. With neither, there is no limit. */
 export interface CacheOptions<K, V> extends ContainerOptions<K, V> {
@@ -19,6 +30,8 @@ export interface CacheOptions<K, V> extends ContainerOptions<K, V> {
   readonly lowWatermark?: number | undefined;
   /** A `set` that finds this many entries evicts first. At least `lowWatermark`. */
   readonly highWatermark?: number | undefined;
+  /** Milliseconds from each `set` until its entry expires: above 0. The default is `Infinity`. */
+  readonly ttl?: number | undefined;
   /**
    * As in {@link Cache.setPostEvictionCallback}, but for every thread. To share the cache, name it
    * with `defineCallback`.
@@ -26,13 +39,19 @@ export interface CacheOptions<K, V> extends ContainerOptions<K, V> {
   postEvictionCallback?(value: V, key: K): void;
 }
 
-interface Settings {
-  readonly evictionPolicy: EvictionPolicy;
-  readonly lowWatermark: number;
-  readonly highWatermark: number;
+/** Options of a call that stores entries in a {@link Cache}. */
+export interface EntryOptions {
+  /** Milliseconds until the entry expires, or `Infinity`. The default is the cache's `ttl`. */
+  readonly ttl?: number | undefined;
 }
 
-type Parts = StoreParts & Settings & { readonly callback: string | undefined };
+/** Options of {@link Cache.getOrCompute}. The `ttl` counts from when the result is stored. */
+export interface ComputeOptions extends EntryOptions, WaitOptions {}
+
+type Parts = StoreParts & Settings & CacheMemory & { readonly callback: string | undefined };
+
+const COMPUTE_OPTIONS = { owner: CALL, names: { ...WAIT_OPTIONS, ttl: 1 } } as const;
+const ABSENT = Symbol();
 
 function checkWatermark(name: string, value: number | undefined, min: number): void {
   if (value === undefined || value === Infinity) return;
@@ -44,15 +63,17 @@ function settingsOf<K, V>(options: CacheOptions<K, V>): Settings {
     evictionPolicy: 1,
     lowWatermark: 1,
     highWatermark: 1,
+    ttl: 1,
     postEvictionCallback: 1,
   });
   const { evictionPolicy = 'lru', lowWatermark: low, highWatermark: high } = options;
-  checkOneOf('evictionPolicy', evictionPolicy, ['lru', 'fifo']);
+  checkOneOf('evictionPolicy', evictionPolicy, ['lru', 'fifo', 'sieve']);
+  const ttl = options.ttl === undefined ? Infinity : checkTtl(options.ttl);
   checkWatermark('lowWatermark', low, 1);
   checkWatermark('highWatermark', high, 1);
   const lowWatermark = low ?? high ?? Infinity;
   const highWatermark = high ?? lowWatermark;
-  if (lowWatermark <= highWatermark) return { evictionPolicy, lowWatermark, highWatermark };
+  if (lowWatermark <= highWatermark) return { evictionPolicy, lowWatermark, highWatermark, ttl };
   throw new RangeError(
     `lowWatermark must be at most highWatermark (${highWatermark}); got ${lowWatermark}`,
   );
@@ -85,7 +106,7 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
   readonly #settings: Settings;
   readonly #store: Store<K, V>;
   readonly #core: CacheCore<K, V>;
-  readonly #touch: ((entry: number) => void) | undefined;
+  #singleFlight: SingleFlight<K, V> | undefined;
   /** The option, or its name if the cache came from another thread. */
   readonly #commonCallback: ((value: V, key: K) => void) | string | undefined;
   #callback: ((value: V, key: K) => void) | string | undefined;
@@ -100,7 +121,7 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
           typeof common === 'function'
             ? callbacks.nameOf(common, "this Cache's postEvictionCallback")
             : common;
-        return { ...cache.#settings, ...cache.#store.parts, callback };
+        return { ...cache.#settings, ...cache.#store.parts, ...cache.#core.memory, callback };
       },
       (from) => new Cache(from),
     );
@@ -113,15 +134,15 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
   constructor(options: CacheOptions<K, V> | Attached<Parts> = {}) {
     const attached = options instanceof Attached;
     const settings = attached ? options.parts : settingsOf(options);
+    const kind = { name: 'Cache', prefix: prefixOf(settings.evictionPolicy === 'sieve') };
     const store = attached
-      ? Store.attach<K, V>(CACHE, options.parts)
-      : Store.create(CACHE, options, 1, FIRST_BUCKETS);
+      ? Store.attach<K, V>(kind, options.parts)
+      : Store.create(kind, options, 1, FIRST_BUCKETS);
     super(store);
     this.#settings = settings;
     this.#callback = this.#commonCallback = attached ? options.parts.callback : callbackOf(options);
     this.#store = store;
-    this.#core = new CacheCore(store, settings.lowWatermark, settings.highWatermark);
-    this.#touch = settings.evictionPolicy === 'lru' ? this.#core.touch : undefined;
+    this.#core = new CacheCore(store, settings, attached ? options.parts : undefined);
   }
 
   /** Which entry goes first. */
@@ -139,12 +160,22 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
     return this.#settings.highWatermark;
   }
 
-  /** The number of entries. */
+  /** The milliseconds for which an entry lives unless its `set` says otherwise, or `Infinity`. */
+  get ttl(): number {
+    return this.#settings.ttl;
+  }
+
+  /** The counts of hits, misses and evictions. */
+  get stats(): CacheStats {
+    return this.#store.stripes.writing(0, () => this.#core.counts.sum());
+  }
+
+  /** The number of entries that have not expired. */
   get size(): number {
-    const { stripes, control } = this.#store;
+    const { stripes } = this.#store;
     stripes.enterShared(0);
     try {
-      const size = control[SIZE];
+      const { size } = this.#core;
       stripes.leave();
       return size;
     } catch (error) {
@@ -155,16 +186,56 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
 
   /** A copy of the value of `key`, or `undefined`. Under LRU the entry becomes the last to go. */
   get(key: K): V | undefined {
-    return this.#store.get(key, this.#touch);
+    return this.#store.lookUp(key, USE, undefined);
   }
 
-  /** Like {@link get}, but it never changes the order, so it runs in parallel with other reads. */
+  /** Like {@link get}, but it is no use of the entry: neither eviction nor {@link stats} hears of it. */
   peek(key: K): V | undefined {
-    return this.#store.get(key, undefined);
+    return this.#store.lookUp(key, PEEK, undefined);
   }
 
   /**
-   * Gives `key` a copy of `value`, and makes it the last to go.
+   * The value of `key`. If that is missing, one call among all threads runs its `compute`, with no
+   * lock held, and stores the result. The others wait for it. If that call fails or its thread dies,
+   * nothing is stored, and one of them takes over.
+   *
+   * After a `set`, `delete` or `clear` during the computation, its result is returned but not
+   * stored. `timeout` and `signal` limit the whole call, its own computation included.
+   *
+   * @throws What `compute` throws, and the errors of {@link set}.
+   * @throws {@link TimeoutError} after `timeout`, or the reason of `signal` if that fires.
+   * @throws {@link UsageError} if `compute` asks for its own key before its first `await`.
+   */
+  async getOrCompute(
+    key: K,
+    compute: (key: K) => V | PromiseLike<V>,
+    options?: ComputeOptions,
+  ): Promise<V> {
+    checkFunction('compute', compute);
+    checkWaitOptions(options, COMPUTE_OPTIONS);
+    const ttl = this.#ttlOf(options);
+    const value = this.#store.lookUp(key, USE, ABSENT);
+    return value === ABSENT ? this.#missed().run(key, compute, ttl, options) : value;
+  }
+
+  /**
+   * The blocking form of {@link getOrCompute}. `timeout` and `signal` limit only the wait for
+   * another call.
+   *
+   * @throws The errors of {@link getOrCompute}, and {@link UsageError} on a browser's main thread,
+   * or if it would wait for this very thread with no timeout or stop token.
+   * @throws `TypeError` if `compute` is async.
+   */
+  getOrComputeSync(key: K, compute: (key: K) => V, options?: ComputeOptions): V {
+    checkSyncFunction('compute', compute, USE_ASYNC);
+    checkBlockingCall(CALL, options, COMPUTE_OPTIONS);
+    const ttl = this.#ttlOf(options);
+    const value = this.#store.lookUp(key, USE, ABSENT);
+    return value === ABSENT ? this.#missed().runSync(key, compute, ttl, options) : value;
+  }
+
+  /**
+   * Gives `key` a copy of `value`, as a new entry at the back of the queue.
    *
    * @throws {@link OutOfMemoryError} if it would not fit in an empty cache. Nothing is evicted
    * then.
@@ -173,42 +244,42 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
    * @throws What the post-eviction callback throws, or an `AggregateError` for several. The call
    * has taken effect by then.
    */
-  set(key: K, value: V): this {
-    this.#insert(this.#store.format.packPair(key, value));
+  set(key: K, value: V, options?: EntryOptions): this {
+    if (options !== undefined) checkOptions('Cache.set', options, { ttl: 1 });
+    const ttl = this.#ttlOf(options);
+    this.#change('insert', this.#store.format.packPair(key, value), ttl);
     return this;
   }
 
   /** Sets the pairs in order, in one step, and returns how many keys were new in their turn. */
-  insertBulk(pairs: Iterable<readonly [K, V]>): number {
-    return this.#insert(this.#store.format.packPairs(pairs));
+  insertBulk(pairs: Iterable<readonly [K, V]>, options?: EntryOptions): number {
+    if (options !== undefined) checkOptions('Cache.insertBulk', options, { ttl: 1 });
+    const ttl = this.#ttlOf(options);
+    return this.#change('insert', this.#store.format.packPairs(pairs), ttl);
   }
 
   /** Evicts `key`, and says whether it was there. */
   delete(key: K): boolean {
-    return this.#erase(this.#store.format.packKey(key)) > 0;
+    return this.#change('erase', this.#store.format.packKey(key), Infinity) > 0;
   }
 
   /** Evicts all `keys` in one step, and returns how many were there. */
   eraseBulk(keys: Iterable<K>): number {
-    return this.#erase(this.#store.format.packKeys(keys));
+    return this.#change('erase', this.#store.format.packKeys(keys), Infinity);
   }
 
   /** Evicts the entry that is next to go, and says whether there was one. */
   popFront(): boolean {
-    return this.#change('popFront', Records.take()) > 0;
+    return this.#change('popFront', Records.take(), Infinity) > 0;
   }
 
   /** Removes every entry, without the callback. */
   clear(): void {
-    const { stripes } = this.#store;
-    stripes.writing(0, () => {
-      stripes.isChanging = true;
-      this.#core.clear();
-    });
+    this.#change('clear', Records.take(), Infinity);
   }
 
   /**
-   * Shows `visitor` the entries in eviction order, under the read lock, until it returns `false`.
+   * Shows `visitor` the entries from the front of the queue on, under the read lock, until it returns `false`.
    * Unlike iteration it copies nothing ahead, and it must not call the cache.
    */
   visit(visitor: ReadOnlyVisitor<K, V>): void {
@@ -234,31 +305,42 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
   }
 
   #walk(step: (entry: number) => boolean): void {
-    const core = this.#core;
+    const { queue, expiry } = this.#core;
     this.#store.stripes.reading(0, () => {
-      for (let entry = core.front; entry !== 0 && step(entry);) entry = core.after(entry);
+      const now = expiry.isEmpty ? undefined : Date.now();
+      for (let entry = queue.front; entry !== 0; entry = queue.after(entry)) {
+        if ((now === undefined || !expiry.hasExpired(entry, now)) && !step(entry)) break;
+      }
     });
   }
 
-  #insert(records: Records): number {
-    this.#core.checkFit(records);
-    return this.#change('insert', records);
+  #ttlOf(options: EntryOptions | undefined): number {
+    const ttl = options?.ttl;
+    return ttl === undefined ? this.#settings.ttl : checkTtl(ttl);
   }
 
-  #erase(records: Records): number {
-    return this.#change('erase', records);
+  #missed(): SingleFlight<K, V> {
+    return (this.#singleFlight ??= new SingleFlight(this.#store.format, (...args) =>
+      this.#change(...args),
+    ));
   }
 
   /** Makes a change, releases its records, and returns how many entries it added or removed. */
-  #change(change: Change, records: Records): number {
+  #change(change: Change, records: Records, ttl: number, claim?: Claim): number {
     const { stripes, format } = this.#store;
-    const callback = callbacks.resolve(this.#callback);
+    const core = this.#core;
+    if (change === 'insert') core.checkFit(records, ttl === Infinity ? 0 : NODE_BYTES);
+    else if (change === 'claim') core.checkFit(records, FLIGHT_BYTES);
+    const mayEvict = change !== 'clear' && change !== 'release';
+    const callback = mayEvict ? callbacks.resolve(this.#callback) : undefined;
     if (callback) format.loadCodecs();
     const evicted = callback && Records.take();
     stripes.enter(0);
     try {
-      const count = this.#core.apply(change, records, evicted);
-      stripes.leave();
+      const count = core.apply(change, records, ttl, evicted, claim); // step: Claim?
+      const events = core.flights.advance(); // step: Finish | Change
+      stripes.leave(); // step: Claim | Finish | Change?
+      if (events) for (const event of events) event.notify(); // step: Wake
       records.release();
       return count;
     } catch (error) {

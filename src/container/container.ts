@@ -1,7 +1,7 @@
 import { checkFunction } from '../core/validate.js';
 import type { HashFunction } from '../hash/named.js';
 import type { Records } from './records.js';
-import type { Store } from './store.js';
+import { HAS, type Store } from './store.js';
 
 function* decodeAll<T>(
   batches: Iterable<Records>,
@@ -53,7 +53,7 @@ export abstract class Container<K, V> implements Iterable<[K, V]> {
 
   /** Whether some entry has this key. */
   has(key: K): boolean {
-    return this.#store.has(key);
+    return this.#store.lookUp(key, HAS, false) !== false;
   }
 
   /** The keys, in the order of {@link entries}. */
@@ -70,7 +70,7 @@ export abstract class Container<K, V> implements Iterable<[K, V]> {
 
   /**
    * The entries. A map yields each that is there throughout exactly once, in no particular order.
-   * A cache yields a copy of itself at the first step, in eviction order.
+   * A cache yields a copy of itself at the first step, from the front of its queue on.
    */
   entries(): MapIterator<[K, V]> {
     const { format } = this.#store;

@@ -43,8 +43,18 @@ export const COMPACTED_TO = 24;
  * entries until SIZE has followed. While all are 0, `size` need not look for dead writers.
  */
 export const UNCOUNTED = 25;
+/** Under SIEVE: the entry that eviction looks at next, or 0 for the front. */
+export const HAND = 26;
+/** The root of the tree of a cache's entries that expire, or 0. */
+export const SOONEST = 27;
+/** How many keys a cache is computing, and how many of those it kept when it last looked for dead owners. */
+export const FLIGHTS = 28;
+export const FLIGHTS_KEPT = 29;
+export const LAST_TICKET = 30;
+/** Four doubles: see `Counts`. */
+export const COUNTS = 40;
 /** The stripes' locks follow, and then their logs. */
-export const CONTROL_WORDS = 32;
+export const CONTROL_WORDS = 48;
 /** The size of a stripe's log. What does not fit goes elsewhere: see `LogSpace`. */
 export const LOG_WORDS = 64;
 

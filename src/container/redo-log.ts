@@ -4,38 +4,48 @@ import { SHORT_COPY, type Records } from './records.js';
 import type { Store } from './store.js';
 
 const STATE = 0;
+/** The words of the record, or the size that a `popFront` found. */
 const LENGTH = 1;
-const RECORD = 2;
+/** A double, in two words. */
+const DEADLINE = 2;
+const RECORD = 4;
 
 // The states.
 const EMPTY = 0;
-const TRIMMING = 1;
-const STORING = 2;
+/** The `set` has yet to bring the cache below its low watermark. */
+export const TRIMMING = 1;
+export const STORING = 2;
+export const POPPING = 3;
 
 /**
- * The record that a cache is storing, for a repair to store again. An undo log would not do, as
- * the room of what a `set` has evicted is used again at once.
+ * The call that a cache is in, for a repair to finish. An undo log would not do, as the room of
+ * what a `set` has evicted is used again at once.
  */
 export class RedoLog<K, V> {
   readonly #store: Store<K, V>;
   readonly #log: number;
+  readonly #deadline: Float64Array;
 
   constructor(store: Store<K, V>) {
     this.#store = store;
     this.#log = store.logs.startOf(0);
+    this.#deadline = new Float64Array(store.control.buffer, (this.#log + DEADLINE) * 4, 1);
   }
 
-  get isOpen(): boolean {
-    return this.#store.control[this.#log + STATE] !== EMPTY;
+  get state(): number {
+    return this.#store.control[this.#log + STATE];
   }
 
-  /** Whether the `set` has yet to bring the cache below its low watermark. */
-  get isTrimming(): boolean {
-    return this.#store.control[this.#log + STATE] === TRIMMING;
+  get deadline(): number {
+    return this.#deadline[0];
+  }
+
+  get sizeBeforePop(): number {
+    return this.#store.control[this.#log + LENGTH];
   }
 
   /** Call it before the first change that would not be whole by itself. A second call does nothing. */
-  open(records: Records, record: number, trims: boolean): void {
+  open(records: Records, record: number, deadline: number, state = STORING): void {
     const { control } = this.#store;
     if (control[this.#log + STATE] !== EMPTY) return;
     const length = records.after(record) - record;
@@ -43,7 +53,14 @@ export class RedoLog<K, V> {
     if (length > SHORT_COPY) records.copyTo(record, this.#viewFor(length), start);
     else for (let i = 0, { i32 } = records; i < length; i++) control[start + i] = i32[record + i];
     control[this.#log + LENGTH] = length;
-    control[this.#log + STATE] = trims ? TRIMMING : STORING;
+    this.#deadline[0] = deadline;
+    control[this.#log + STATE] = state;
+  }
+
+  openPop(size: number): void {
+    const { control } = this.#store;
+    control[this.#log + LENGTH] = size;
+    control[this.#log + STATE] = POPPING;
   }
 
   endTrimming(): void {

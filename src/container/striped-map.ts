@@ -3,6 +3,7 @@ import { checkFunction } from '../core/validate.js';
 import { erase, eraseBulk, eraseIf, setComputedFirst, setValue } from './by-key.js';
 import type { StoreParts } from './layout.js';
 import type { MapCore } from './map-core.js';
+import { PEEK } from './store.js';
 import {
   openCore,
   StripedUnorderedContainer,
@@ -48,7 +49,7 @@ export class StripedUnorderedMap<K = unknown, V = unknown> extends StripedUnorde
 
   /** A copy of the value of `key`, or `undefined`. */
   get(key: K): V | undefined {
-    return this.#core.store.get(key, undefined);
+    return this.#core.store.lookUp(key, PEEK, undefined);
   }
 
   /**

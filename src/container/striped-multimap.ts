@@ -11,6 +11,7 @@ import {
 } from './by-key.js';
 import type { StoreParts } from './layout.js';
 import type { MapCore } from './map-core.js';
+import { PEEK } from './store.js';
 import {
   openCore,
   StripedUnorderedContainer,
@@ -58,7 +59,7 @@ export class StripedUnorderedMultiMap<K = unknown, V = unknown> extends StripedU
 
   /** A copy of the first value of `key`, or `undefined`. */
   getValueFirst(key: K): V | undefined {
-    return this.#core.store.get(key, undefined);
+    return this.#core.store.lookUp(key, PEEK, undefined);
   }
 
   /** Copies of all values of `key`. */

@@ -45,6 +45,8 @@ export class Stripes {
   #isShared = false;
   /** How many deaths were known when the locks were last searched for a dead writer. */
   #deathsChecked = 0;
+  /** Where in its lock this thread is. A writer has place 0. */
+  place = 0;
   /** Set for as long as an exception would leave a change half made, or a lock half taken. */
   isChanging = false;
   /** The container's repair. It runs under every lock, and may be cut short and run again. */
@@ -141,27 +143,21 @@ export class Stripes {
 
   enterShared(stripe: number): void {
     if (this.#held !== NONE) this.#leaveVisit();
-    this.#prepareToUnwind();
-    try {
-      this.#lockShared(stripe);
-      while (this.#isBroken()) {
-        this.#repair();
-        this.#lockShared(stripe);
-      }
-    } catch (error) {
-      this.unwind();
-      throw error;
-    }
+    this.#enter(stripe, true);
   }
 
   enter(stripes: StripeSet): void {
     if (this.#held !== NONE || this.beforeNestedRead) throw this.reentered();
+    this.#enter(stripes, false);
+  }
+
+  #enter(stripes: StripeSet, isShared: boolean): void {
     this.#prepareToUnwind();
     try {
-      this.#lock(stripes);
-      while (this.#isBroken()) {
+      for (;;) {
+        this.#lock(stripes, isShared);
+        if (!this.#isBroken()) break;
         this.#repair();
-        this.#lock(stripes);
       }
     } catch (error) {
       this.unwind();
@@ -184,7 +180,7 @@ export class Stripes {
 
   #repair(): void {
     this.leave();
-    this.#lock(this.all);
+    this.#lock(this.all, false);
     if (this.#isBroken()) {
       this.isChanging = true;
       this.repair();
@@ -193,29 +189,20 @@ export class Stripes {
     this.leave();
   }
 
-  #lockShared(stripe: number): void {
-    this.#begin(stripe, true)[stripe].enterShared(); // step: EnterShared | Break
-    this.isChanging = false;
-    this.#heap.refresh();
-  }
-
-  #lock(stripes: StripeSet): void {
-    const locks = this.#begin(stripes, false);
-    if (typeof stripes === 'number')
-      locks[stripes].enter(); // step: Enter | Break
-    else enterEach(locks, stripes);
-    this.isChanging = false;
-    this.#heap.refresh();
-  }
-
-  #begin(stripes: StripeSet, isShared: boolean): readonly InnerRwLock[] {
+  #lock(stripes: StripeSet, isShared: boolean): void {
     const locks = this.#locks ?? this.#newLocks();
     this.#held = stripes;
     this.#isShared = isShared;
     this.isChanging = true;
     // A thread that exits in a visitor must be logged as dead.
     self.locksHeld++;
-    return locks;
+    this.place = 0;
+    if (typeof stripes !== 'number') enterEach(locks, stripes);
+    else if (isShared)
+      this.place = locks[stripes].enterShared(); // step: EnterShared | Break
+    else locks[stripes].enter(); // step: Enter | Break
+    this.isChanging = false;
+    this.#heap.refresh();
   }
 
   /** Leaves all that this thread holds, if anything. */

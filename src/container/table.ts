@@ -126,9 +126,15 @@ export class Table {
     records.copyTo(record, this.heap, entry);
   }
 
-  /** The size of the block that a record needs. */
-  blockSize({ i32 }: Records, record: number): number {
-    return usable(this.#prefix * 4 + entryBytes(i32, record));
+  /** The size of the block that a record needs, with a trailer of so many bytes. */
+  blockSize({ i32 }: Records, record: number, trailer = 0): number {
+    return usable(this.#prefix * 4 + entryBytes(i32, record) + trailer);
+  }
+
+  /** The word at which an entry's trailer of `bytes` starts, or 0 if its block has no room for one. */
+  trailerOf(entry: number, bytes: number): number {
+    const start = this.sizeOf(entry) - this.#prefix * 4 - bytes;
+    return start < entryBytes(this.heap.i32, entry) ? 0 : entry + (start >> 2);
   }
 
   sizeOf(entry: number): number {

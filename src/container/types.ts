@@ -17,6 +17,12 @@ export interface ContainerOptions<K, V> {
   readonly hashFunction?: HashFunction<K> | undefined;
 }
 
+/**
+ * Which entry of a `Cache` goes first: the least recently used, the least recently set, or an old
+ * one that has not been read lately.
+ */
+export type EvictionPolicy = 'lru' | 'fifo' | 'sieve';
+
 /** Sees one entry under a lock, and returns `false` to see no more. It must not call its container. */
 export type ReadOnlyVisitor<K, V> = (value: V, key: K) => unknown;
 

@@ -213,8 +213,17 @@ export const DATA_LEGENDS = {
       lock: stripe(0),
       table: always('{table}'),
       'queue, front first': always('{queue}'),
+      hand: {
+        'hand = 0': 'at the front',
+        'hand # 0': 'at key {hand}',
+        'passing # 0': 'leaving key {passing}',
+      },
+      visited: always('{visited}'),
+      'deadlines (0 is none)': always('{deadline}'),
+      clock: always('{clock}'),
       'redo log': {
-        'redo.key = 0': 'empty',
+        'redo = NoRedo': 'empty',
+        'redo.pops # 0': 'pop one of {redo.pops}',
         'redo.key # 0': 'set key {redo.key}',
         'redo.trims': 'trim first',
       },
@@ -225,6 +234,8 @@ export const DATA_LEGENDS = {
       ...byValue('call[t].op', {
         get: 'gets key {call[t].key}',
         set: 'sets key {call[t].key}',
+        setTtl: 'sets key {call[t].key} with a ttl',
+        tick: 'lets time pass',
         delete: 'deletes key {call[t].key}',
         peek: 'is in peek()',
         popFront: 'is in popFront()',
@@ -233,6 +244,29 @@ export const DATA_LEGENDS = {
       'call[t].evicted # <<>>': 'has evicted ({call[t].evicted})',
       'owed[t] # <<>>': 'has yet to report ({owed[t]})',
       ...repairing,
+    },
+  },
+
+  SingleFlight: {
+    page: 'get-or-compute.md',
+    shared: {
+      entry: {
+        'entry = Missing': 'missing',
+        'entry = Given': 'given by a set',
+        'entry > 0': 'computed by task {entry}',
+      },
+      flight: { 'owner = 0': 'none', 'owner # 0': 'thread {owner}, ticket of task {ticket}' },
+      event: event('event'),
+    },
+    task: {
+      ...idle,
+      'pc[t] = "computing"': 'runs its function',
+      'pc[t] = "Kill"': 'is about to be killed',
+      ...byValue('op[t]', {
+        set: 'is in set()',
+        delete: 'is in delete()',
+      }),
+      'op[t] \\notin {"none", "set", "delete"}': 'evicts the key',
     },
   },
 

@@ -11,6 +11,7 @@ const cache = (evictionPolicy) => (size) =>
 const CONTAINERS = {
   cache: cache('lru'),
   fifo: cache('fifo'),
+  sieve: cache('sieve'),
   map: () => new StripedUnorderedMap(typed),
   lru: (size) => new LRUCache({ max: size + 1 }),
 };

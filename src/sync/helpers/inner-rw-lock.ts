@@ -43,8 +43,10 @@ export class InnerRwLock {
     this.#word.endWrite();
   }
 
-  enterShared(): void {
+  /** Returns this thread's place in the lock. */
+  enterShared(): number {
     if (!this.#word.tryReadAhead()) this.#waitFor(false);
+    return this.#word.place;
   }
 
   leaveShared(): void {

@@ -22,7 +22,7 @@ const STATE = 0;
 /** The writer that is next, and waits for the readers to leave. */
 const CLAIM = 1;
 /** In place of an id, how many readers found a live one in every seat. Their deaths go unnoticed. */
-const GUESTS = 2;
+export const GUESTS = 2;
 /** The remaining words each seat one further reading thread. */
 const SEATS = 3;
 
@@ -75,6 +75,11 @@ export class RwWord {
 
   get isReading(): boolean {
     return this.#reads > 0;
+  }
+
+  /** While this thread reads: the word that it occupies. Only GUESTS is ever shared with another. */
+  get place(): number {
+    return this.#place;
   }
 
   get isWriting(): boolean {
