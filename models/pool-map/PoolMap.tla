@@ -39,7 +39,7 @@ Read(t, i) ==
 (* A batch of any size may go, so no item waits for others to be read. *)
 Submit(t, j, n) ==
     /\ j..(j + n - 1) \subseteq Having("waiting") /\ (\A k \in Having("waiting") : j <= k)
-    /\ IsWanted(j) /\ Cardinality(InFlight) < Concurrency
+    /\ IsWanted(j) /\ Cardinality({k \in InFlight : IsWanted(k)}) < Concurrency
     /\ Bug = "fullBatchesOnly" => n = MaxBatch
     /\ item' = [i \in Items |-> IF i \in j..(j + n - 1) THEN "sent" ELSE item[i]]
     /\ job' = [job EXCEPT ![j] = "ready"] /\ size' = [size EXCEPT ![j] = n]
@@ -86,8 +86,9 @@ Collect(t, j) ==
     /\ size' = [size EXCEPT ![j] = 0] /\ count' = [count EXCEPT ![j] = 0]
     /\ UNCHANGED <<written, runs, given, end>>
 
+(* Out of order, a batch that is being given out may lie behind a failure that is collected meanwhile. *)
 Give(t, i) ==
-    /\ item[i] = "value" /\ i \notin given /\ IsWanted(i)
+    /\ item[i] = "value" /\ i \notin given /\ end = 0
     /\ Ordered => given = 1..(i - 1)
     /\ given' = given \cup {i}
     /\ UNCHANGED <<item, job, size, count, written, runs, end>>
