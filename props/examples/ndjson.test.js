@@ -12,7 +12,7 @@ function run(content, ...args) {
   return startNode(MAIN, [file, ...args]).ended;
 }
 
-const record = (n, more) => JSON.stringify({ n, text: 'wört 語 '.repeat(n % 7), ...more });
+const record = (n, more) => JSON.stringify({ n, text: 'wört語'.repeat(n % 7), ...more });
 const lines = (count, more = () => ({})) =>
   Array.from({ length: count }, (_, n) => `${record(n, more(n))}\n`).join('');
 const counted = (n) => ({ wordCount: 2 * (n % 7) });

@@ -19,14 +19,6 @@ export function kindOf(value: object): string {
   return kind;
 }
 
-/** Whether `view` is a Node `Buffer` amid other private data, which must not travel with it. */
-export function isPartialBuffer(view: ArrayBufferView): view is Uint8Array {
-  const { Buffer } = globalThis as { Buffer?: { isBuffer(value: unknown): boolean } };
-  if (!Buffer?.isBuffer(view)) return false;
-  const { buffer } = view;
-  return view.byteLength < buffer.byteLength && buffer[Symbol.toStringTag] === 'ArrayBuffer';
-}
-
 function checkEncodable(value: object, prototype: object): void {
   if (classOf(value)) throw needsMessage(`A latchwork ${className(value)}`);
   for (let link: unknown = prototype; link !== null; link = Object.getPrototypeOf(link)) {

@@ -1,7 +1,8 @@
 /** The default codec's encoder. It follows HTML's structured serialization; see `format.ts`. */
 import { OWN_ERRORS, ownErrorName } from '../core/own-errors.js';
 import { isProxy } from '../platform/brands.js';
-import { isPartialBuffer, kindOf } from './classify.js';
+import { isPartialBuffer } from '../platform/node-buffer.js';
+import { kindOf } from './classify.js';
 import { denseElements } from './dense-array.js';
 import { needsMessage, notCloneable } from './errors.js';
 import {

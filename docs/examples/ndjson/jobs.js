@@ -3,6 +3,8 @@
 /** It drops a byte-order mark. */
 const utf8 = new TextDecoder('utf-8', { fatal: true });
 const WORD = /[\p{L}\p{N}][\p{L}\p{M}\p{N}'’]*/gu;
+/** These scripts have no spaces. As in a word processor, each character counts as a word. */
+const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]/gu;
 let field = '';
 
 /** @param {string} name Of the field whose words are counted. */
@@ -19,7 +21,7 @@ export function addWordCount({ number, bytes }) {
     if (text[0] !== '{') throw new Error('not a JSON object');
     if (typeof record[field] !== 'string') throw new Error(`no string in "${field}": see --field`);
     if ('wordCount' in record) throw new Error('it has a "wordCount" already');
-    const count = record[field].match(WORD)?.length ?? 0;
+    const count = record[field].replace(UNSPACED, ' x ').match(WORD)?.length ?? 0;
     // The text is kept as it is, as writing the record anew would round its long numbers.
     return `${text.slice(0, -1)},"wordCount":${count}}\n`;
   } catch (cause) {
