@@ -1,5 +1,6 @@
 /** When and how a map gets more buckets. Modelled in `models/striped-map/`. */
 import { OutOfMemoryError } from '../core/errors.js';
+import { racyRead } from '../core/racy.js';
 import { GROW_ABOVE, MASK, MAX_LOAD_FACTOR, REHASH_DISABLED, REHASHING, SIZE } from './layout.js';
 import type { Store } from './store.js';
 import { MAX_BUCKETS } from './table.js';
@@ -76,7 +77,8 @@ export class Growth<K, V> {
   /** Under a stripe's lock: whether a map of this size should grow, and may have the room. */
   isDue(size: number): boolean {
     const { control, heap, table } = this.#store;
-    if (size <= control[GROW_ABOVE] || control[REHASH_DISABLED] !== 0) return false;
+    // The switch is set under stripe 0 alone, so this races with it. `grow` looks again under all.
+    if (size <= control[GROW_ABOVE] || racyRead(control, REHASH_DISABLED) !== 0) return false;
     // Only a hint, as the heap is not locked. It spares a full map from stopping at each insertion.
     return heap.racyBytesInUse + table.bucketCount * 8 <= heap.largestBlock;
   }
