@@ -6,6 +6,7 @@ import { EQUIVALENT } from './equivalent.js';
 import { Judge } from './judge.js';
 import { VITEST } from './sandbox.js';
 import { targets, testsOfKind } from './targets.js';
+import { twins } from './twins/index.js';
 
 const USAGE = `Usage: npm run test:deep -- [component | folder of src]... [options]
   --faults      only plant faults
@@ -64,12 +65,15 @@ async function plant(faults) {
 process.once('SIGINT', () => process.exit(130)).once('SIGTERM', () => process.exit(143));
 
 const { values, positionals: names } = readArguments();
-const all = targets();
+const found = targets().flatMap(({ faults, ...target }) =>
+  faults.map((fault) => ({
+    ...{ ...target, ...fault, ...testsOfKind(fault, target) },
+    sources: { [target.path]: fault.source },
+  })),
+);
+const all = [...twins(), ...found];
 const faults = all
-  .filter((target) => names.length === 0 || names.some((name) => target.names.includes(name)))
-  .flatMap(({ faults, ...target }) =>
-    faults.map((fault) => ({ ...target, ...fault, ...testsOfKind(fault, target) })),
-  )
+  .filter((fault) => names.length === 0 || names.some((name) => fault.names.includes(name)))
   .filter(({ id }) => values.match?.some((text) => id.includes(text)) ?? true);
 
 if (!values.faults && !values.list) {
@@ -87,5 +91,5 @@ if (!values.faults && !values.list) {
   );
 }
 
-if (values.list) for (const { id, line } of faults) console.log(`${id} (line ${line})`);
+if (values.list) for (const { id, line } of faults) console.log(line ? `${id} (line ${line})` : id);
 else if (!(await plant(faults))) process.exitCode = 1;

@@ -22,8 +22,6 @@ export const EQUIVALENT = {
     'Only the main thread has the id 0, and no factory can return that.',
   'src/pool/state/pool-state.ts orphan: an undo entry left out':
     "The result queue's thread has ended, so the flag is true even if the rest is undone.",
-  'src/pool/state/worker-slot.ts #newStopWord: an undo entry left out':
-    'It is the only write of its transaction, or else goes to a record that nothing points to yet.',
   'src/thread/protocols/future.ts #replace: a comparison off by one': 'The word is never 0.',
   'src/thread/protocols/future.ts settled: a comparison off by one': 'The word is never 0.',
   'src/thread/sleep.ts untilInterrupted: a re-check after a wake-up dropped':

@@ -1,7 +1,9 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { EQUIVALENT } from './equivalent.js';
 import { faultsIn } from './find.js';
+import { componentsOf } from './targets.js';
+import { declared, mutants, twins } from './twins/index.js';
 
 const SOURCE = `function release(w) {
   const held = Atomics.exchange(w, 0, 0); // step: Release
@@ -27,12 +29,15 @@ test('each kind of fault is found, and does what its name says', () => {
 });
 
 test.each([
-  ['a lock left out', 'lock.enter(); try { work(); } finally { lock.leave(); }', 'work'],
+  ['a lock left out', 'lock.enter(); work(); lock.leave();', 'work'],
+  ['a lock left out', 'lock.begin(); work(); lock.end();', 'work'],
+  ['a lock left out', 'lock.run(work);', 'work'],
   [
     'an access moved out of its lock',
-    'lock.enter(); try { work(); } finally { lock.leave(); }',
-    'enter leave work',
+    'lock.begin(); try { work(); lock.end(); } catch { lock.unwind(); }',
+    'begin end work',
   ],
+  ['an access moved out of its lock', 'lock.run(() => { work(); work(); });', 'run work end work'],
   [
     'a plain write moved past its publication',
     'w[0] = work(); Atomics.store(w, 1, 1);',
@@ -43,7 +48,7 @@ test.each([
   ['a comparison off by one', 'if (Atomics.load(w, 0) < 0) work();', 'load work'],
 ])('%s, in %s', (kind, body, expected) => {
   const calls = [];
-  const spy = (name) => () => (calls.push(name), 0);
+  const spy = (name) => (section) => (calls.push(name), name === 'run' ? section() : 0);
   const spies = new Proxy({}, { get: (_, name) => (name === 'words' ? [] : spy(name)) });
   const { source } = faultsIn('a.ts', `function f() { ${body} }`).find(
     (each) => each.kind === kind,
@@ -68,4 +73,21 @@ test('every fault that is listed as equivalent still exists', () => {
   const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
   const ids = [...paths].flatMap((path) => faultsIn(path, read(path)).map(({ id }) => id));
   expect(listed.filter((id) => !ids.includes(id))).toEqual([]);
+});
+
+test('each mutant of a model has a twin that fits the code, or a reason why it has none', () => {
+  const given = declared.filter(({ edits }) => edits.length > 0).map(({ mutant }) => mutant);
+  expect(given.sort()).toEqual(mutants().sort());
+  const isMissing = (path) => !existsSync(new URL(`../../${path}`, import.meta.url));
+  expect(twins().flatMap(({ tests }) => tests.filter(isMissing))).toEqual([]);
+});
+
+test.each([
+  ['src/sync/protocols/semaphore-queue.ts', ['semaphore']],
+  ['src/sync/mutex.ts', ['mutex']],
+  ['src/thread/protocols/thread-child.ts', ['thread']],
+  ['src/pool/map/batch.ts', ['pool-map']],
+  ['src/sync/guard.ts', []],
+])('%s belongs to the components %j', (path, expected) => {
+  expect(componentsOf(path)).toEqual(expected);
 });

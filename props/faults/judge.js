@@ -17,9 +17,9 @@ export class Judge {
 
   /** How the first test to fail does so, or nothing if all of `fault.tests` pass. */
   async catcherOf(fault) {
-    const { path, source, tests } = fault;
-    await this.#faulty.plant(path, source);
-    const key = `${path} ${tests[0]}`;
+    const { sources, tests } = fault;
+    await this.#faulty.plant(sources);
+    const key = `${Object.keys(sources)} ${tests[0]}`;
     const likeliest = this.#likeliest.get(key) ?? fault.likeliest;
     const attempts = tests.map((file) => ({ file }));
     for (const { file, titles } of likeliest ? [likeliest, ...attempts] : attempts) {

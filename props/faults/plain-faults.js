@@ -6,8 +6,10 @@ import { isAtomic, isStraight, methodOf, nodesIn, spanOf, textOf, uses } from '.
 const { SyntaxKind } = ts;
 
 const ownNodes = (node) => nodesIn(node, (inner) => inner === node || !ts.isFunctionLike(inner));
-const isEnter = (node) => /^enter(Shared)?$/.test(methodOf(node));
-const isLeave = (node) => /^leave(Shared)?$/.test(methodOf(node));
+const receiverOf = (call) => call.expression.expression.getText();
+const isOnLock = (node, method) => methodOf(node) === method && /lock$/i.test(receiverOf(node));
+const isEnter = (node) => /^enter(Shared)?$/.test(methodOf(node)) || isOnLock(node, 'begin');
+const isLeave = (node) => /^leave(Shared)?$/.test(methodOf(node)) || isOnLock(node, 'end');
 const calleeOf = (call) => [call.expression.getStart(), call.expression.end];
 
 function isPlainWrite(node) {
@@ -37,29 +39,36 @@ export function* lateWrite(node) {
   ];
 }
 
-/** In `try { …; last } finally { leave }`, unlocks before the last statement that does work. */
-export function* earlyUnlock(node) {
-  const leave = ts.isTryStatement(node) && node.finallyBlock;
+/** The last of `statements` that does work before one of them unlocks. */
+function lastUnderLock(statements) {
+  const end = statements.findIndex((each) => /\.#?(leave|end\()/.test(each.getText()));
   const works = (each) => ownNodes(each).some((n) => ts.isCallExpression(n) || isPlainWrite(n));
-  const last = leave && node.tryBlock.statements.findLast(works);
-  if (!last || !ownNodes(leave).some(isLeave)) return;
-  yield [
-    'an access moved out of its lock',
-    [
-      [node.getStart(), node.getStart(), '{ let hasLeft = false;\n'],
-      [last.getStart(), last.getStart(), `hasLeft = true; ${leave.getText()}\n`],
-      [leave.getStart(), leave.getStart(), '{ if (!hasLeft) '],
-      [leave.end, leave.end, '} }'],
-    ],
-  ];
+  return statements.slice(0, end < 0 ? undefined : end).findLast(works);
 }
 
-/** In a function that both takes a lock and leaves it, does neither. */
+/** Unlocks before a section's last work: in `lock.run(() => { … })`, or in `try { …; leave }`. */
+export function* earlyUnlock(node) {
+  const kind = 'an access moved out of its lock';
+  const before = (statement, text) => [statement.getStart(), statement.getStart(), `${text}\n`];
+  if (isOnLock(node, 'run')) {
+    const last = lastUnderLock(node.arguments[0].body?.statements ?? []);
+    if (last) yield [kind, [before(last, `${receiverOf(node)}.end();`)]];
+  } else if (ts.isTryStatement(node)) {
+    const { statements } = node.tryBlock;
+    const leave = statements.find((each) => each.expression && isLeave(each.expression));
+    const last = leave && lastUnderLock(statements);
+    if (last) yield [kind, [before(last, textOf(leave)), [...spanOf(leave), '']]];
+  }
+}
+
+/** Runs a section without its lock. A function that both takes a lock and leaves it does neither. */
 export function* noLock(node) {
+  const kind = 'a lock left out';
+  if (isOnLock(node, 'run')) yield [kind, [[...calleeOf(node), '((section, a) => section(a))']]];
   if (!ts.isFunctionLike(node) || !node.body) return;
   const calls = ownNodes(node).filter((each) => isEnter(each) || isLeave(each));
   if (!calls.some(isEnter) || !calls.some(isLeave)) return;
-  yield ['a lock left out', calls.map((call) => [...calleeOf(call), 'Boolean'])];
+  yield [kind, calls.map((call) => [...calleeOf(call), 'Boolean'])];
 }
 
 /** A container writes to its log by a call of its own. */
@@ -73,7 +82,7 @@ export function* noLogEntry(node) {
 export function* undoFaults(node) {
   const method = methodOf(node);
   if (method !== 'set' && method !== 'add') return;
-  const store = node.expression.expression.getText();
+  const store = receiverOf(node);
   const isStore =
     /\bstore$/.test(store) ||
     (store === 'this' && /store\.ts$/.test(node.getSourceFile().fileName));

@@ -1,4 +1,4 @@
-// A copy of the built project, in which one file at a time is given a fault.
+// A copy of the built project, in which one fault at a time is planted.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import {
@@ -22,7 +22,7 @@ const literally = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 export class Sandbox {
   #root = mkdtempSync(join(tmpdir(), 'latchwork-faults-'));
   #journal = join(this.#root, 'journal.jsonl');
-  #restore;
+  #originals = [];
   #stop;
 
   constructor() {
@@ -37,13 +37,14 @@ export class Sandbox {
     });
   }
 
-  /** Takes the previous fault out, and builds the library with `source` at `path`. */
-  async plant(path, source) {
-    this.#restore?.();
-    const file = join(this.#root, path);
-    const original = readFileSync(file);
-    this.#restore = () => writeFileSync(file, original);
-    writeFileSync(file, source);
+  /** Takes the previous fault out, and builds the library with `sources`, which are by path. */
+  async plant(sources) {
+    for (const [file, text] of this.#originals.splice(0)) writeFileSync(file, text);
+    for (const [path, source] of Object.entries(sources)) {
+      const file = join(this.#root, path);
+      this.#originals.push([file, readFileSync(file)]);
+      writeFileSync(file, source);
+    }
     await bundle(this.#root);
   }
 

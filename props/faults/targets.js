@@ -1,7 +1,8 @@
 // Which component each source file belongs to, and which tests should notice a fault in it.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { components, configurations, ROOT } from '../../models/runner/configurations.js';
+import { components, readModules, ROOT } from '../../models/runner/configurations.js';
+import { sourcesOf } from '../../models/runner/source.js';
 import { faultsIn } from './find.js';
 
 /** The folders and files of src/ that are tested through other folders. */
@@ -25,22 +26,25 @@ function filesIn(folder, suffix) {
  * The likeliest to fail come first: a test that names the source file, then the component's own
  * tests, and among equals the explored ones.
  */
-function testsOf(folder, stem, owners) {
+function testsOf(path, owners) {
+  const [file, folder, stem] = [path.slice(4, -3), path.split('/')[1], basename(path, '.ts')];
   const isOwn = (test) =>
     [...owners, stem].some(
       (name) => basename(test).startsWith(`${name}.`) || read(test).includes(`component: '${name}`),
     );
-  const closeness = (test) => (read(test).includes(`${folder}/${stem}.`) ? 0 : isOwn(test) ? 1 : 2);
+  const closeness = (test) => (read(test).includes(`${file}.`) ? 0 : isOwn(test) ? 1 : 2);
   const rank = (test) => 2 * closeness(test) + (basename(test).includes('explore.') ? 0 : 1);
-  const tests = (TESTED_BY[`${folder}/${stem}`] ?? TESTED_BY[folder] ?? [folder]).flatMap((name) =>
+  const tests = (TESTED_BY[file] ?? TESTED_BY[folder] ?? [folder]).flatMap((name) =>
     filesIn(`props/${name}`, '.test.js'),
   );
   return tests.sort((a, b) => rank(a) - rank(b));
 }
 
 /** The suites that are named after `owners`, in a file that checks several components. */
-function suitesOf(file, owners) {
-  const declared = [...read(file).matchAll(/checkComponent\('(\w+)'/g)].map(([, title]) => title);
+export function suitesOf(file, owners) {
+  const declared = [...read(file).matchAll(/check(?:Component|Blocks)\(\s*'(\w+)'/g)].map(
+    ([, title]) => title,
+  );
   const titles = declared.filter((title) =>
     owners.some((name) => name.replaceAll('-', '') === title.toLowerCase()),
   );
@@ -59,29 +63,27 @@ export function testsOfKind({ kind }, { path, tests }) {
   return { tests: [file, ...tests.filter((test) => test !== file)], likeliest: undefined };
 }
 
-/**
- * Every file of the library that can take a fault. It belongs to its folder, to a component of its
- * own name, and to each component whose model names it.
- */
+const modules = readModules();
+const modelled = components();
+
+/** The component of a file's own name, and each whose model names the file or its folder. */
+export function componentsOf(path) {
+  const names = (module) => sourcesOf(module).some((source) => path.startsWith(source));
+  return modelled.filter(
+    (name) =>
+      name === basename(path, '.ts') || modules.some((one) => one.folder === name && names(one)),
+  );
+}
+
+/** Every file of the library that can take a fault. */
 export function targets() {
-  const models = components().map((name) => {
-    const modules = configurations([name]).flatMap((configuration) => configuration.modules);
-    return {
-      name,
-      text: modules.flatMap(({ folder, text }) => (folder === name ? [text] : [])).join(''),
-    };
-  });
   const paths = filesIn('src', '.ts').filter((path) => !path.startsWith('src/testing/'));
   return paths.flatMap((path) => {
     const faults = faultsIn(path, read(path));
     if (faults.length === 0) return [];
-    const [folder, stem] = [path.split('/')[1], basename(path, '.ts')];
-    const mention = new RegExp(`[/\\s]${stem}\\.ts`);
-    const owners = models
-      .filter(({ name, text }) => name === stem || mention.test(text))
-      .map(({ name }) => name);
-    const tests = testsOf(folder, stem, owners);
+    const owners = componentsOf(path);
+    const tests = testsOf(path, owners);
     const likeliest = suitesOf(tests[0], owners);
-    return [{ path, names: [...owners, folder], faults, tests, likeliest }];
+    return [{ path, names: [...owners, path.split('/')[1]], faults, tests, likeliest }];
   });
 }

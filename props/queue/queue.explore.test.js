@@ -55,6 +55,10 @@ function examples(kind) {
       ],
       { kills: [0] },
     ),
+    'a producer is killed before it can wake an async consumer': example(
+      [[call('tryPushBack', 1)], [call('popFront')]],
+      { kills: [0], exhaustive: { preemptions: 1 } },
+    ),
     'a disable is undone under a sleeper': example([
       [call('disablePopFront'), call('enablePopFront'), call('tryPushBack', 2)],
       [call('popFrontSync'), call('popFront')],

@@ -85,6 +85,7 @@ checkComponent('Mutex', {
         calls('withLockSync'),
         [{ name: 'withLock', background: true }, { name: 'withLockSync' }],
       ],
+      exhaustive: { preemptions: 1 },
     },
     'two threads take over from a dead owner': {
       threads: [
