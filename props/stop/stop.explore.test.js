@@ -1,7 +1,7 @@
 import { checkComponent } from '../support/component.js';
+import { model } from './fixtures/stop.conformance.js';
 
 const calls = (...names) => names.map((name) => ({ name }));
-const ONLY_DURING = { Register: 'register', Abandon: 'dispose', Request: 'requestStop' };
 
 checkComponent('The stop state', {
   structure: new URL('./fixtures/stop.structure.js', import.meta.url),
@@ -38,26 +38,5 @@ checkComponent('The stop state', {
       exhaustive: { preemptions: 2 },
     },
   },
-  model: {
-    component: 'stop',
-    memory: (view) => ({ mem: { stopped: view('source')[0] } }),
-    branches: {
-      unreached: {
-        'GiveUp: Park -> idle': 'A watcher does not await between its look and its sleep',
-        'Kill: Run -> dead': 'The scheduler kills before an Atomics call, and callbacks make none',
-        'Kill: RunOwn -> dead': 'The same',
-      },
-    },
-    silent: ['Register', 'Run', 'RunOwn'],
-    // For the thread's watcher.
-    spareTasks: 1,
-    // The stop state is the subject here, not a verified part.
-    parts: [],
-    unreached: ['MutantStore', 'Expire', 'GiveUp'],
-    permits: (state, t, { name }, action) => (ONLY_DURING[action] ?? name) === name,
-    returns: ({ callback, winners }, t, { name, value }) =>
-      name === 'register' && value !== 'already'
-        ? callback[t] === value
-        : name !== 'requestStop' || !value || winners.has(t),
-  },
+  model,
 });

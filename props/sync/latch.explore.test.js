@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { checkComponent } from '../support/component.js';
+import { model } from './fixtures/latch.conformance.js';
 import {
   aborted,
   ASYNC,
   call,
   effort,
-  modeOf,
   stopped,
   structure,
   SYNC,
@@ -59,21 +59,5 @@ checkComponent('Latch', {
       exhaustive: { preemptions: 2 },
     },
   },
-  model: {
-    component: 'latch',
-    constants: ({ config }) => ({ Count: config }),
-    memory: (view) => ({ mem: { count: view('latch')[0] } }),
-    branches: {
-      unreached: {
-        'Forgo: Check -> idle': 'Such a call makes no operation, so a run fits without it',
-      },
-    },
-    silent: ['Call', 'Forgo'],
-    permits: ({ mode }, t, { name, limit }, action) => {
-      if (action === 'Forgo') return limit !== undefined;
-      if (action !== 'Call' && action !== 'CountDown') return true;
-      if (action === 'Call' && !/^(wait|count$)/.test(name)) return false;
-      return mode[t] === 'none' || (/wait/i.test(name) && mode[t] === modeOf(name));
-    },
-  },
+  model,
 });

@@ -1,16 +1,7 @@
 import fc from 'fast-check';
 import { checkComponent } from '../support/component.js';
-import {
-  aborted,
-  ASYNC,
-  call,
-  effort,
-  modeOf,
-  structure,
-  SYNC,
-  timed,
-  unawaited,
-} from './programs.js';
+import { model } from './fixtures/once.conformance.js';
+import { aborted, ASYNC, call, effort, structure, SYNC, timed, unawaited } from './programs.js';
 
 const args = [fc.boolean()];
 
@@ -58,13 +49,5 @@ checkComponent('Once', {
       ],
     },
   },
-  model: {
-    component: 'once',
-    memory: (view) => ({ mem: { once: view('once')[0] } }),
-    branches: {},
-    silent: ['Call', 'Inspect'],
-    returns: ({ pc }, t) => pc[t] === 'idle',
-    permits: ({ mode }, t, { name }, action) =>
-      action !== 'Call' || mode[t] === 'none' || mode[t] === modeOf(name),
-  },
+  model,
 });

@@ -23,3 +23,13 @@ export const effort = { programs: 15, schedules: 3, examples: 20, stressed: 2, s
 
 /** The model's `mode` for an operation that waits. */
 export const modeOf = (name) => (name.endsWith('Sync') ? 'sync' : 'async');
+
+/** For steering: each form of a wait that a configuration allows to task `t`, as a list of calls. */
+export function formsOf(t, { Async, Blocking, Impatient }, [async, sync], ...args) {
+  const forms = (name, { limits }) =>
+    (Impatient.has(t) ? limits : [undefined]).map((limit) => [{ name, args, limit }]);
+  return [
+    ...(Async.has(t) ? forms(async, ASYNC) : []),
+    ...(Blocking.has(t) ? forms(sync, SYNC) : []),
+  ];
+}

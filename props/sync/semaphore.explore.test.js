@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { checkComponent } from '../support/component.js';
+import { model } from './fixtures/semaphore.conformance.js';
 import { MAX } from './fixtures/semaphore.structure.js';
 import {
   aborted,
@@ -14,12 +15,6 @@ import {
 } from './programs.js';
 
 const args = [fc.integer({ min: 1, max: 2 })];
-
-const ROLES = {
-  acquire: ['try', 'server', 'helper'],
-  acquireSync: ['try', 'block'],
-  tryAcquire: ['try'],
-};
 
 checkComponent('Semaphore', {
   structure: structure('semaphore'),
@@ -81,26 +76,5 @@ checkComponent('Semaphore', {
       kills: [0],
     },
   },
-  model: {
-    component: 'semaphore',
-    constants: ({ config }) => ({ Initial: config, Max: MAX, MaxQueue: 3, Sizes: new Set([1, 2]) }),
-    memory: (view) => {
-      const [word] = view('semaphore');
-      return { mem: { permits: 2 * (word & 0x7fffffff) + (word >>> 31) } };
-    },
-    branches: {
-      unreached: {
-        'Drop: Mark -> Mark':
-          'A timer or an abort needs the event loop, and the server does not await there',
-        'Drop: Park -> Park': 'The same',
-        'Drop: Serve -> Serve': 'Drop is silent, so one at Serve counts as one at woken',
-      },
-    },
-    silent: ['Call', 'Retire', 'Drop'],
-    permits: ({ role, size, queue }, t, { name, args: [n] }, action) => {
-      if (action !== 'Call') return true;
-      const isQueued = Object.values(queue).some((sizes) => Object.values(sizes).at(-1) === n);
-      return ROLES[name]?.includes(role[t]) && (size[t] === 0 ? isQueued : size[t] === n);
-    },
-  },
+  model,
 });

@@ -75,6 +75,14 @@ export class BoundModel {
     return this.sleeps && task !== undefined ? this.#value(state, 'pc').at(task) : undefined;
   }
 
+  /** How many entries `task` has in the wait queues, an abandoned one included. */
+  numWaits(state, task) {
+    const hasAbandoned = this.#value(state, 'abandoned').items.some(
+      ({ items }) => items[0] === task,
+    );
+    return Number(hasAbandoned || this.pc(state, task) === 'asleep');
+  }
+
   /** In Wait.tla, a pc in upper case names an action that is still to be taken. */
   isAtRest(state, task) {
     return !/^[A-Z]/.test(this.pc(state, task) ?? '');

@@ -6,7 +6,7 @@ import { branchesOf, branchOf, UNSEEN } from './branches.js';
 import { TooManyCandidates } from './candidates.js';
 import { Follower, Mismatch } from './follower.js';
 
-const DEFAULTS = {
+export const DEFAULTS = {
   silent: [],
   unreached: [],
   spareTasks: 0,

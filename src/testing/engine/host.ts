@@ -85,7 +85,7 @@ async function runOnce(
     allowed: rangesOf(scenario.allowedRaces(input), views),
   });
 
-  const { machine, switches, preemptions, numChoices } = conduct(board, rules, plan);
+  const { machine, switches, preemptions } = conduct(board, rules, plan);
   const numThreads = machine.threads.length;
   const notes = collect(ports.slice(0, numThreads));
   if (notes.needsSeat) return undefined;
@@ -141,7 +141,7 @@ async function runOnce(
     initial: initialWords,
     steps,
   };
-  return { run, numChoices };
+  return { run, numChoices: machine.numChoices };
 }
 
 const WAKES_UNSEEN =
@@ -164,13 +164,11 @@ function brief(threads: readonly MessagePort[], briefing: Briefing): void {
 /** Sends the baton round, and then follows the log to learn which choices were made. */
 function conduct(board: Board, rules: Rules, plan: Plan) {
   const strategy = strategyOf(plan, rules.numThreads);
-  let numChoices = 0;
   const switches: Switch[] = [];
   let preemptions = 0;
   const machine = new Machine(rules, (choice) => {
     const { moves, free, thread, at, offset } = choice;
     const index = strategy(choice);
-    numChoices++;
     if (index > 0) switches.push({ thread, at, offset, move: moves[index] });
     if (index >= free) preemptions++;
     return index;
@@ -180,7 +178,7 @@ function conduct(board: Board, rules: Rules, plan: Plan) {
   board.pass(machine.current);
   board.receive(HOST);
   board.read(cursor, machine);
-  return { machine, switches, preemptions, numChoices };
+  return { machine, switches, preemptions };
 }
 
 function collect(threads: readonly MessagePort[]) {

@@ -89,6 +89,8 @@ export class Machine {
   woken: readonly Waiter[] = [];
   now = 0;
   numSteps = 0;
+  /** How often the strategy has been asked. */
+  numChoices = 0;
   contextSwitches = 0;
   fingerprint = 0;
   /** Whether any thread has been made to give way. */
@@ -105,7 +107,7 @@ export class Machine {
 
   constructor(rules: Rules, strategy: Strategy) {
     this.#rules = rules;
-    this.#strategy = strategy;
+    this.#strategy = (choice) => (this.numChoices++, strategy(choice));
     for (let i = 0; i < rules.numThreads; i++) this.threads.push(new ThreadState());
   }
 

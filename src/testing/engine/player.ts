@@ -195,7 +195,8 @@ export class Player implements Listener {
     if (shadows) {
       const { observe } = scenario;
       const look = observe && (() => this.#unscheduled(() => observe(state)));
-      const write = (step: Step) => turn.tell('step', step);
+      const write = (step: Step) =>
+        turn.tell('step', Object.assign(step, { numChoices: turn.machine.numChoices }));
       turn.recorder = new Recorder(buffers, shadows, look, write, settings.focus);
     }
     if (this.#spawned) return this.#runSpawned(this.#spawned);

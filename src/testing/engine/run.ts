@@ -95,6 +95,8 @@ export type Step = Action & {
   readonly changes: readonly number[];
   /** What the scenario's `observe` export returned just after the step. */
   readonly observed?: unknown;
+  /** How many choices the scheduler had made by then, so that another run can branch off here. */
+  readonly numChoices?: number;
 };
 
 /** How the threads are to run. */
