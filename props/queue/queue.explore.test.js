@@ -55,10 +55,6 @@ function examples(kind) {
       ],
       { kills: [0] },
     ),
-    'a producer is killed before it can wake an async consumer': example(
-      [[call('tryPushBack', 1)], [call('popFront')]],
-      { kills: [0], exhaustive: { preemptions: 1 } },
-    ),
     'a disable is undone under a sleeper': example([
       [call('disablePopFront'), call('enablePopFront'), call('tryPushBack', 2)],
       [call('popFrontSync'), call('popFront')],
@@ -107,7 +103,17 @@ checkComponent('BoundedQueue', {
     config: config('BoundedQueue'),
     operations: { ...operations(), removeAll: {} },
   },
-  examples: { ...examples('BoundedQueue'), ...numberExamples('BoundedQueue') },
+  examples: {
+    // Only the third thread can show that the push took effect.
+    'a producer is killed before it can wake an async consumer': {
+      config: { kind: 'BoundedQueue', capacity: 1, codec: 'int32' },
+      threads: [[call('tryPushBack', 1)], [call('popFront')], [call('numElements')]],
+      kills: [0],
+      exhaustive: { preemptions: 1 },
+    },
+    ...examples('BoundedQueue'),
+    ...numberExamples('BoundedQueue'),
+  },
   model: lockedModel,
 });
 
