@@ -15,7 +15,7 @@ import type { Submitter, Supervision } from '../submitter/submitter.js';
 import { OwnerRoute } from '../transport/owner-route.js';
 import { reasonFor } from '../transport/payload.js';
 import type { PoolOptions, WorkerEvent } from '../types.js';
-import { Autoscaler, type Load, type Scaling } from './autoscaler.js';
+import { Autoscaler, type Scaling } from './autoscaler.js';
 import {
   SupervisedWorker,
   type Loss,
@@ -36,7 +36,6 @@ export class Supervisor implements Supervision {
   readonly #route: OwnerRoute;
   /** Only a dynamic pool has one. */
   readonly #autoscaler: Autoscaler | undefined;
-  #load: Load = { demand: 0, numUsed: 0 };
   readonly #diagnostics = channel('latchwork:pool:worker');
   /** The workers whose threads a stop has to wait for. */
   readonly #awaited = new Set<SupervisedWorker>();
@@ -67,7 +66,7 @@ export class Supervisor implements Supervision {
     this.#failures = new Array<number>(submitter.info.maxThreads).fill(0);
     submitter.route = this.#route = new OwnerRoute(submitter.state, submitter.info);
     if (!scaling) return;
-    this.#autoscaler = new Autoscaler(scaling, () => submitter.wake());
+    this.#autoscaler = new Autoscaler(scaling, submitter, () => this.#active);
     this.#setPhase(Phase.STARTING);
     this.#setPhase(Phase.RUNNING);
     submitter.onUse = (hasJob) => {
@@ -262,18 +261,12 @@ export class Supervisor implements Supervision {
   }
 
   #needsWorker(): boolean {
-    if (this.#failure || (this.#autoscaler?.isBackingOff && this.#active.length > 0)) return false;
+    const autoscaler = this.#autoscaler;
+    if (this.#failure || autoscaler?.isBackingOff) return false;
     if (this.#phase !== Phase.STOPPING && this.#active.length < this.#floor) return true;
     const isNeeded = () =>
-      this.#state.get(Root.READY) !== 0 &&
-      (!this.#autoscaler || this.#demand() > this.#active.length);
+      this.#state.get(Root.READY) !== 0 && (!autoscaler || autoscaler.demand > this.#active.length);
     return this.#state.transact(isNeeded); // step: CheckNeed
-  }
-
-  /** Under the lock: how many workers could be at work now. */
-  #demand(): number {
-    const numBusy = this.#active.filter(({ slot }) => slot.isBusy).length;
-    return numBusy + this.#state.numTakeable(this.#failures.length);
   }
 
   #addWorker(position: number): void {
@@ -306,12 +299,8 @@ export class Supervisor implements Supervision {
     } else {
       // A dynamic pool never gives up for good, as nobody may be there to start it again.
       const isFutile = isStuck || !wasReady;
-      const hasNone = isFutile && this.#active.length === 0;
-      if (isFutile) {
-        this.#failures[position] = 0;
-        autoscaler.backOff(!hasNone);
-        autoscaler.isWarm = !hasNone;
-      }
+      if (isFutile) this.#failures[position] = 0;
+      const hasNone = isFutile && autoscaler.backOff();
       const isTold = hasNone && this.#state.failPending(reasonFor(this.#noWorkers(loss.cause)));
       if (!isTold) this.#report(name, loss);
     }
@@ -366,12 +355,7 @@ export class Supervisor implements Supervision {
 
   inspect(): void {
     for (const worker of this.#workers) if (worker?.stage !== 'gone') worker?.inspect();
-    if (!this.#autoscaler) return;
-    const active = this.#active;
-    // Idle time counts from when all are ready.
-    const isLoading = active.some(({ stage }) => stage === 'loading');
-    const numUsed = active.filter((worker) => worker.checkUse() || isLoading).length;
-    this.#load = { demand: this.#demand(), numUsed };
+    this.#autoscaler?.inspect();
   }
 
   tend(isBlocked: boolean): void {
@@ -381,18 +365,7 @@ export class Supervisor implements Supervision {
     }
     for (const worker of this.#workers) worker?.tend(isBlocked);
     this.#route.tend();
-    if (this.#autoscaler) this.#resize(this.#autoscaler);
-  }
-
-  #resize(autoscaler: Autoscaler): void {
-    for (let load = this.#load; this.#phase !== Phase.STOPPED;) {
-      const active = this.#active;
-      const decision = autoscaler.decide(load, active.length);
-      if (decision === 'grow') this.#review();
-      if (decision !== 'shrink' || this.#phase !== Phase.RUNNING) return;
-      // If none is idle any more, a job has just come.
-      if (!active.findLast((worker) => worker.retire())) load = { ...load, numUsed: active.length };
-    }
+    if (this.#autoscaler?.tend(this.#phase === Phase.RUNNING)) this.#review();
   }
 
   get needsEventLoop(): boolean {
