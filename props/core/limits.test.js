@@ -38,18 +38,20 @@ test.runIf(process.platform === 'linux')('mappings that each object takes', asyn
 });
 
 test.runIf(process.platform === 'linux' && hasUsualLimit())(
-  'over 32,000 heaps fit, the next is refused, and a small map still works',
+  'over 24,000 heaps fit, the next is refused, and the program has room to go on',
   { timeout: 120_000 },
   async () => {
-    const [count, name, value] = await run(`
+    const [count, name, left, value] = await run(`
       const kept = [];
       try {
         for (;;) kept.push(new Heap({ maxBytes: 65_536 }));
       } catch ({ name }) {
-        console.log(JSON.stringify([kept.length, name, new StripedUnorderedMap().set(1, 2).get(1)]));
+        const [count, left] = [kept.length, 65_530 - mappings()];
+        for (let i = 0; i < 40_000; i++) kept.push(Array(1000).fill(i));
+        console.log(JSON.stringify([count, name, left, new StripedUnorderedMap().set(1, 2).get(1)]));
       }
     `);
-    expect(count).toBeGreaterThan(32_000);
+    expect([count > 24_000, left > 16_000]).toEqual([true, true]);
     expect([name, value]).toEqual(['OutOfMemoryError', 2]);
   },
 );

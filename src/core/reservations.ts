@@ -10,7 +10,8 @@ import { OutOfMemoryError } from './errors.js';
 import { sharedBuffer } from './memory.js';
 
 // What is left to the runtime, and to threads that have not counted again yet.
-const SPARE_MAPPINGS = 384;
+/** Of the usual 65,530 mappings, that is enough for 4 GiB of objects: V8 maps 256 KiB at a time. */
+const SPARE_SHARE_OF_MAPPINGS = 1 / 4;
 const SPARE_BYTES = 2 ** 29;
 
 /** Counting the mappings is slow, so a thread makes up to this many buffers between two counts. */
@@ -39,11 +40,16 @@ function leftOf(measure: () => Allowance | undefined, needed: number): number {
   return left;
 }
 
+function usableMappings(): Allowance | undefined {
+  const all = mappings();
+  return all && { ...all, left: all.left - all.limit * SPARE_SHARE_OF_MAPPINGS };
+}
+
 /** Call it before a buffer is made, or grows from empty. It throws if the process has too many. */
 export function claimMappings(): void {
   const start = now();
   if (uncounted-- > 0 && start < trustedUntil) return;
-  const free = leftOf(mappings, SPARE_MAPPINGS + 64) - SPARE_MAPPINGS;
+  const free = leftOf(usableMappings, 64);
   trustedUntil = start + 20 * (now() - start) + LEAST_TRUST_MS;
   uncounted = Math.min(Math.floor(free / 16), MAX_UNCOUNTED);
   if (free >= 64) return;
