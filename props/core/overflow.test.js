@@ -62,27 +62,33 @@ test('checkStack needs over 1 KB of stack, also once it is optimised', async () 
 });
 
 // Optimised code takes a lock in less stack than the code that it falls back to needs to abandon it.
-test('a queue is usable after optimised code ran out of stack', { timeout: 240_000 }, async () => {
-  const source = `
+test.for(['--concurrent-recompilation', '--no-concurrent-recompilation'])(
+  'a queue is usable after optimised code ran out of stack, with %s',
+  { timeout: 240_000 },
+  async (flag) => {
+    const source = `
     const throwsBelow = (words, call) => {
-      try { Reflect.apply(call, undefined, Array(words)); return false; } catch { return true; }
+      try { Reflect.apply(call, undefined, Array(words)); } catch (error) { return error; }
     };
-    let room = 0;
-    for (let step = 2 ** 17; step >= 1; step /= 2) if (!throwsBelow(room + step, () => 0)) room += step;
-    let threw = 0;
-    for (let words = 60; words < 300; words += 4) {
+    const places = new Set();
+    for (let words = 160; words < 320; words += 4) {
       // A new copy each time, as the first exception undoes the optimisation.
       const { BoundedQueue, codecs } = await import('./dist/latchwork.library.js?' + words);
       const queue = new BoundedQueue({ capacity: 2, codec: codecs.int32 });
       const push = new Function('queue', 'return () => queue.tryPushBack(' + words + ')')(queue);
-      for (let i = 0; i < 150_000; i++) push(), queue.tryPopFront();
+      for (let i = 0; i < 100_000; i++) push(), queue.tryPopFront();
       const pop = queue.popFront();
-      if (throwsBelow(room - words, push)) threw++;
+      // Measured here, as the stack is shallower after an await.
+      let room = 0;
+      for (let step = 2 ** 17; step >= 1; step /= 2) if (!throwsBelow(room + step, () => 0)) room += step;
+      const error = throwsBelow(room - words, push);
+      if (error) places.add(error.stack.includes('checkStack') ? 'before the lock' : 'after');
       if (queue.isEmpty) push();
       await pop;
     }
-    console.log(threw > 0);`;
-  const flags = ['--stack-size=200', '--input-type=module', '--eval', source];
-  const { stdout, stderr } = await start(process.execPath, flags).ended;
-  expect([stdout, stderr]).toEqual(['true\n', '']);
-});
+    console.log([...places].sort().join());`;
+    const flags = [flag, '--stack-size=200', '--input-type=module', '--eval', source];
+    const { stdout, stderr } = await start(process.execPath, flags).ended;
+    expect([stdout, stderr]).toEqual(['after,before the lock\n', '']);
+  },
+);
