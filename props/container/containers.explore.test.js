@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { checkComponent } from '../support/component.js';
-import { cacheModel, mapModel } from './fixtures/conformance.js';
+import { cacheModel, leasesModel, mapModel } from './fixtures/conformance.js';
 
 const structure = (name) => new URL(`./fixtures/${name}.structure.js`, import.meta.url);
 /** A thread's calls, from text such as 'set 1, clear'. */
@@ -13,13 +13,14 @@ const calls = (text) =>
 const effort = { programs: 30, schedules: 3, examples: 25, stressed: 2 };
 const shape = { maxThreads: 3, maxCalls: 3, kills: true };
 const key = fc.nat(4);
+const leases = fc.constantFrom(false, false, true);
 
 checkComponent('StripedUnorderedMap', {
   structure: structure('map'),
   effort,
   programs: {
     ...shape,
-    config: fc.record({ preloaded: fc.constantFrom([], [0, 1], [0, 2]) }),
+    config: fc.record({ preloaded: fc.constantFrom([], [0, 1], [0, 2]), leases }),
     operations: {
       bump: { args: [key], weight: 6 },
       get: { args: [key], weight: 3 },
@@ -42,6 +43,11 @@ checkComponent('StripedUnorderedMap', {
       threads: [calls('delete 0'), calls('size')],
       kills: [0],
       exhaustive: { preemptions: 1 },
+    },
+    'readers with leases on both stripes, during growth': {
+      config: { preloaded: [0, 3], leases: true },
+      threads: [calls('bump 2, bump 3'), calls('get 0, get 3, get 3, get 0, get 2')],
+      kills: [0],
     },
     'a writer is killed, and the map is repaired': {
       config: { preloaded: [0, 3] },
@@ -78,7 +84,8 @@ checkComponent('StripedUnorderedMultiMap', {
 });
 
 const cached = fc.integer({ min: 1, max: 3 });
-const cacheConfig = (evictionPolicy, [lowWatermark, highWatermark]) => ({
+const cacheConfig = (evictionPolicy, [lowWatermark, highWatermark], leases = false) => ({
+  leases,
   evictionPolicy,
   lowWatermark,
   highWatermark,
@@ -93,6 +100,7 @@ checkComponent('Cache', {
       .tuple(
         fc.constantFrom('lru', 'fifo', 'sieve'),
         fc.constantFrom([1, 1], [1, 2], [2, 2], [3, 3]),
+        leases,
       )
       .map((chosen) => cacheConfig(...chosen)),
     operations: {
@@ -117,6 +125,15 @@ checkComponent('Cache', {
       threads: [calls('set 1, set 2, get 1, get 2, set 3, popFront'), calls('get 1, peek, set 1')],
       kills: [0],
     },
+    'readers mark entries under leases, and any thread is killed': {
+      config: cacheConfig('sieve', [2, 2], true),
+      threads: [
+        calls('set 1, set 2, set 3'),
+        calls('get 1, get 1, get 2, get 1'),
+        calls('get 2, get 1, peek'),
+      ],
+      kills: [0, 1],
+    },
     'entries expire while they are read and replaced': {
       config: cacheConfig('lru', [2, 2]),
       threads: [calls('set 1, setTtl 2, tick, set 3'), calls('setTtl 3, get 2, tick, peek, get 3')],
@@ -124,4 +141,22 @@ checkComponent('Cache', {
     },
   },
   model: cacheModel,
+});
+
+checkComponent('Leases', {
+  structure: structure('leases'),
+  effort: { ...effort, programs: 15 },
+  programs: { ...shape, maxCalls: 4, operations: { get: { weight: 3 }, bump: {} } },
+  examples: {
+    'a writer revokes the lease of a reader that may be killed': {
+      threads: [calls('get, get'), calls('bump')],
+      kills: [0],
+      exhaustive: { preemptions: 2 },
+    },
+    'a writer is killed as it revokes': {
+      threads: [calls('get, get, get'), calls('bump, bump'), calls('get, get, bump')],
+      kills: [1],
+    },
+  },
+  model: leasesModel,
 });

@@ -119,6 +119,24 @@ test('a waiter takes over from a thread that is killed, or exits, as it computes
   expect(cache.getOrComputeSync('key', () => 'after an exit')).toBe('after an exit');
 });
 
+test('readers with leases see whole values, and their deaths hold up no writer', async () => {
+  const container = new Cache({ evictionPolicy: 'sieve' }).set('key', [0]);
+  let version = 0;
+  for (let round = 0; round < 4; round++) {
+    const gate = newGate();
+    const readers = [0, 1].map(() => spawn('watch', { container, gate }));
+    const failures = [];
+    for (const reader of readers) reader.join().catch((error) => failures.push(error));
+    await until(() => {
+      container.set('key', Array(200).fill(++version));
+      return failures.length > 0 || Atomics.load(gate, 0) > 5000;
+    });
+    expect(failures).toEqual([]);
+    await Promise.all(readers.map((reader) => reader.terminate()));
+  }
+  expect(container.set('key', 'last').get('key')).toBe('last');
+});
+
 test('a writer holds up its own stripe only, and its death loses nothing', async () => {
   const map = new StripedUnorderedMap({ hashFunction: byLength }).set('a', 1);
   const writer = await inside(map, 'setComputedValue', 'a');

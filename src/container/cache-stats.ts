@@ -1,6 +1,8 @@
 import { sharedBuffer, type Words } from '../core/memory.js';
 import { GUESTS, RW_WORDS } from '../sync/protocols/shared-mutex.js';
 import { COUNTS } from './layout.js';
+import { NUM_SLOTS } from './leases.js';
+import { PLACES_PER_LEASE } from './stripes.js';
 
 /** What has happened to a `Cache` since it was made, on all threads. `clear` resets nothing. */
 export interface CacheStats {
@@ -20,7 +22,7 @@ export const EVICTIONS = 2;
 export const EXPIRATIONS = 3;
 
 /**
- * A cache's counts, as doubles, which do not wrap. Each place in the lock has one thread at a time,
+ * A cache's counts, as doubles, which do not wrap. Each place in the lock, and each lease, has one thread at a time,
  * and counts of its own. So a reader needs no atomic operation, and shares no word with another.
  */
 export class Counts {
@@ -35,13 +37,19 @@ export class Counts {
 
   /** Hits and misses for each further place. Made when the cache is shared. */
   get others(): Float64Array<SharedArrayBuffer> {
-    return (this.#others ??= new Float64Array(sharedBuffer(RW_WORDS * 16)));
+    return (this.#others ??= new Float64Array(
+      sharedBuffer((RW_WORDS + NUM_SLOTS * PLACES_PER_LEASE) * 16),
+    ));
   }
 
   /** Under the lock, in which this thread has `place`. */
   add(count: number, place: number): void {
     if (place === 0) this.#first[count]++;
-    else if (place !== GUESTS) this.others[2 * place + count]++;
+    else this.#addAt(count, place);
+  }
+
+  #addAt(count: number, place: number): void {
+    if (place !== GUESTS) this.others[2 * place + count]++;
     // Guests share their place, so their two counts are integers.
     else Atomics.add(this.#guests(), count, 1n); // no step: no model counts
   }

@@ -332,15 +332,14 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
     if (change === 'insert') core.checkFit(records, ttl === Infinity ? 0 : NODE_BYTES);
     else if (change === 'claim') core.checkFit(records, FLIGHT_BYTES);
     const mayEvict = change !== 'clear' && change !== 'release';
-    const callback = mayEvict ? callbacks.resolve(this.#callback) : undefined;
+    const callback = this.#callback && mayEvict ? callbacks.resolve(this.#callback) : undefined;
     if (callback) format.loadCodecs();
     const evicted = callback && Records.take();
     stripes.enter(0);
     try {
       const count = core.apply(change, records, ttl, evicted, claim); // step: Claim?
-      const events = core.flights.advance(); // step: Finish | Change
-      stripes.leave(); // step: Claim | Finish | Change?
-      if (events) for (const event of events) event.notify(); // step: Wake
+      if (core.flights.haveLanded) this.#leaveAndWake();
+      else stripes.leave(); // step: Claim | Finish | Change?
       records.release();
       return count;
     } catch (error) {
@@ -349,6 +348,12 @@ export class Cache<K = unknown, V = unknown> extends Container<K, V> {
     } finally {
       if (evicted) this.#report(evicted, callback);
     }
+  }
+
+  #leaveAndWake(): void {
+    const events = this.#core.flights.advance(); // step: Finish | Change
+    this.#store.stripes.leave(); // step: Claim | Finish | Change?
+    for (const event of events) event.notify(); // step: Wake
   }
 
   /** A callback that throws keeps no other eviction from being reported. */

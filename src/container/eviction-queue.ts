@@ -48,9 +48,12 @@ export class EvictionQueue {
 
   /** Readies a new block, before the table leads to it. */
   prepare(entry: number, isApart: boolean): void {
-    const { i32 } = this.#heap;
-    i32[entry + OLDER] = isApart ? APART : 0;
-    if (this.#isSieve) i32[entry + VISITED] = 0;
+    this.#heap.i32[entry + OLDER] = isApart ? APART : 0;
+    this.forgetVisit(entry);
+  }
+
+  forgetVisit(entry: number): void {
+    if (this.#isSieve) this.#heap.i32[entry + VISITED] = 0;
   }
 
   isApart(entry: number): boolean {
@@ -95,6 +98,23 @@ export class EvictionQueue {
     // The hand leaves first, so it is never at an entry that the chain lacks.
     if (this.#isSieve) this.#moveHand(entry, i32[entry + NEWER]);
     this.#join(i32[entry + OLDER], i32[entry + NEWER]);
+  }
+
+  /** The same as the two, with half the stores. */
+  moveToBack(entry: number): void {
+    const control = this.#control;
+    const { i32 } = this.#heap;
+    const older = i32[entry + OLDER];
+    const newer = i32[entry + NEWER];
+    if (control[HAND] === entry) control[HAND] = newer;
+    if (newer === 0) return;
+    const back = control[BACK];
+    if (older === 0) control[FRONT] = newer;
+    else i32[older + NEWER] = newer;
+    i32[newer + OLDER] = older;
+    i32[entry + NEWER] = 0;
+    i32[entry + OLDER] = back;
+    i32[back + NEWER] = control[BACK] = entry;
   }
 
   /** Corrects all that points to an entry which has moved. It may be cut short and called again. */

@@ -76,7 +76,7 @@ export class Expiry {
 
   remove(entry: number): void {
     const control = this.#control;
-    const node = control[SOONEST] && this.#nodeOf(entry);
+    const node = this.#nodeOf(entry);
     if (node === 0) return;
     const { i32 } = this.#heap;
     const rest = this.#mergeSiblings(i32[node + CHILD]);

@@ -153,12 +153,15 @@ export class Flights {
     this.#landed = undefined;
   }
 
+  get haveLanded(): boolean {
+    return this.#landed !== undefined;
+  }
+
   /** Ends the sleeps on the flights that were removed, and returns the events to notify. */
-  advance(): EventCount[] | undefined {
-    const landed = this.#landed;
-    const events = this.#events;
+  advance(): EventCount[] {
+    const [landed = [], events] = [this.#landed, this.#events];
     this.#landed = undefined;
-    if (!landed || !events) return undefined;
+    if (!events) return [];
     return landed.map((index) => new EventCount(events, index)).filter((event) => event.advance());
   }
 

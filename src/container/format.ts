@@ -2,6 +2,7 @@
  * Keys and values as entries. Two keys are equal exactly when their packed forms are, so nothing is
  * decoded, and no user code runs, during a search.
  */
+import { readLatin1 } from '../codec/code-units.js';
 import type { Wire } from '../codec/codec.js';
 import type { CodecRef } from '../codec/registry.js';
 import { invalidType } from '../core/validate.js';
@@ -27,6 +28,7 @@ const TWO_BYTE = 2;
 
 const MAX_KEY_BYTES = 2 ** 30 - 1;
 const UNITS_PER_CALL = 4096;
+const MAX_PLAIN_BYTES = 2 ** 14;
 
 /** Each `pack` writes a key after the header at `records.end`, and returns its KEY_INFO. */
 function packText(text: string, records: Records): number {
@@ -35,15 +37,20 @@ function packText(text: string, records: Records): number {
   const { i32 } = records;
   let at = records.end + KEY;
   let seen = 0;
+  let i = 0;
+  for (; i + 4 <= length; i += 4) {
+    const first = text.charCodeAt(i);
+    const second = text.charCodeAt(i + 1);
+    const third = text.charCodeAt(i + 2);
+    const fourth = text.charCodeAt(i + 3);
+    seen |= first | second | third | fourth;
+    i32[at++] = first | (second << 8) | (third << 16) | (fourth << 24);
+  }
   let word = 0;
-  for (let i = 0; i < length; i++) {
+  for (; i < length; i++) {
     const unit = text.charCodeAt(i);
     seen |= unit;
     word |= unit << (i << 3);
-    if ((i & 3) === 3) {
-      i32[at++] = word;
-      word = 0;
-    }
   }
   i32[at] = word;
   return seen > 0xff ? packWideText(text, records) : keyInfo(length, ONE_BYTE);
@@ -74,13 +81,12 @@ function keyInfo(bytes: number, form: number): number {
   throw new RangeError(`key must take at most ${MAX_KEY_BYTES} bytes; got ${bytes}`);
 }
 
-function unpackText(i32: Int32Array, at: number, bytes: number, unitBytes: number): string {
-  const mask = unitBytes === 1 ? 0xff : 0xffff;
+function unpackWideText(i32: Int32Array, at: number, length: number): string {
   let text = '';
-  for (let offset = 0; offset < bytes;) {
+  for (let i = 0; i < length;) {
     const units = [];
-    for (; offset < bytes && units.length < UNITS_PER_CALL; offset += unitBytes) {
-      units.push((i32[at + (offset >>> 2)] >>> (offset << 3)) & mask);
+    for (; i < length && units.length < UNITS_PER_CALL; i++) {
+      units.push((i32[at + (i >>> 1)] >>> (i << 4)) & 0xffff);
     }
     text += String.fromCharCode.apply(null, units);
   }
@@ -97,6 +103,8 @@ export class Format<K, V> {
   readonly #seed: Int32Array;
   readonly #takesText: boolean;
   readonly #primitivesOnly: boolean;
+  readonly #takesBytes: boolean;
+  #isForeign: boolean | undefined;
   /** A name stands for a function that this thread has yet to look up. */
   #hash: HashFunction<K> | string | undefined;
 
@@ -111,10 +119,11 @@ export class Format<K, V> {
     this.#seed = Int32Array.from(seed);
     this.#primitivesOnly = keys.name === 'structured';
     this.#takesText = this.#primitivesOnly || keys.name === 'string';
+    this.#takesBytes = values.name === 'bytes';
     this.#hash = hash;
   }
 
-  get parts(): Omit<StoreParts, 'control' | 'heap' | 'maxBytes' | 'overflow'> {
+  get parts(): Omit<StoreParts, 'control' | 'heap' | 'maxBytes' | 'overflow' | 'leases'> {
     const hash = this.#hash;
     return {
       seed: [...this.#seed],
@@ -131,7 +140,7 @@ export class Format<K, V> {
 
   /** Whether decoding a value runs a user's code. Throws if this thread lacks the codec. */
   get hasForeignValues(): boolean {
-    return this.#values.wire.foreign;
+    return (this.#isForeign ??= this.#values.wire.foreign);
   }
 
   /** Throws if this thread lacks a codec. It comes before a removal that will be reported. */
@@ -171,7 +180,8 @@ export class Format<K, V> {
   addValue(records: Records, record: number, value: V): void {
     const { out } = records;
     const start = out.length;
-    this.#values.wire.write(value, out);
+    if (this.#takesBytes && isPlainBytes(value)) records.append(value);
+    else this.#values.wire.write(value, out);
     const length = out.length - start;
     records.align();
     records.i32[record + VALUE_LENGTH] = length;
@@ -209,12 +219,18 @@ export class Format<K, V> {
     const info = i32[entry + KEY_INFO];
     const form = info & 3;
     if (form === ENCODED) return this.#keys.wire.read(u8, (entry + KEY) * 4, info >>> 2);
-    return unpackText(i32, entry + KEY, info >>> 2, form) as K;
+    if (form === ONE_BYTE) return readLatin1(u8, (entry + KEY) * 4, info >>> 2) as K;
+    return unpackWideText(i32, entry + KEY, info >>> 3) as K;
   }
 
   readValue({ i32, u8 }: EntryMemory, entry: number): V {
     return this.#values.wire.read(u8, valueStart(i32, entry), i32[entry + VALUE_LENGTH]);
   }
+}
+
+/** Bytes that need none of their codec's checks, which take as long as copying 400 of them. */
+function isPlainBytes(value: unknown): value is Uint8Array {
+  return value instanceof Uint8Array && value.length > 0 && value.length <= MAX_PLAIN_BYTES;
 }
 
 function isPair(value: unknown): boolean {

@@ -15,9 +15,11 @@ export function halfSipHash(
   let v2 = key0 ^ 0x6c796765;
   let v3 = key1 ^ 0x74656462;
   // One round for each word, one for `last`, and three to finish.
-  for (let i = 0; i < count + 4; i++) {
-    const word = i < count ? words[from + i] : i === count ? last : 0;
-    if (i === count + 1) v2 ^= 0xff;
+  for (let left = count; left > -4; left--) {
+    let word = 0;
+    if (left > 0) word = words[from++];
+    else if (left === 0) word = last;
+    else if (left === -1) v2 ^= 0xff;
     v3 ^= word;
     v0 = (v0 + v1) | 0;
     v1 = ((v1 << 5) | (v1 >>> 27)) ^ v0;

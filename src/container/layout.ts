@@ -126,6 +126,7 @@ export interface StoreParts {
   readonly heap: SharedArrayBuffer;
   readonly maxBytes: number;
   readonly overflow: SharedArrayBuffer;
+  readonly leases: Words;
   readonly seed: readonly number[];
   readonly keyCodec: string;
   readonly valueCodec: string;

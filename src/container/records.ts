@@ -65,6 +65,14 @@ export class Records implements EntryMemory {
     this.u8 = out.bytes;
   }
 
+  append(bytes: Uint8Array): void {
+    const { out } = this;
+    const { length } = bytes;
+    out.reserve(length);
+    out.bytes.set(bytes, out.length);
+    out.length += length;
+  }
+
   /** Pads what was written through {@link out} to a whole word. */
   align(): void {
     const { out } = this;

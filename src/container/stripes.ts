@@ -8,14 +8,22 @@ import type { HeapCore } from '../memory/protocols/heap.js';
 import { InnerRwLock, RW_ID_SHIFT } from '../sync/helpers/inner-rw-lock.js';
 import { RW_WORDS } from '../sync/protocols/shared-mutex.js';
 import { BROKEN, CONTROL_WORDS, numStripesOf } from './layout.js';
+import { INSIDE, LEASE_ID_SHIFT, Leases } from './leases.js';
 
 /** One stripe, or several in rising order. */
 export type StripeSet = number | readonly number[];
 
 const NONE = -1;
+/** Places of leases lie this far apart, so that what is kept for each has cache lines of its own. */
+export const PLACES_PER_LEASE = 8;
 
-function enterEach(locks: readonly InnerRwLock[], stripes: readonly number[]): void {
+function enterEach(
+  locks: readonly InnerRwLock[],
+  leases: Leases | undefined,
+  stripes: readonly number[],
+): void {
   for (const stripe of stripes) locks[stripe].enter(); // step: Enter | Break
+  for (const stripe of stripes) leases?.revoke(stripe);
 }
 
 function leaveEach(locks: readonly InnerRwLock[], stripes: readonly number[]): void {
@@ -43,9 +51,13 @@ export class Stripes {
   /** What this thread holds, or is taking or leaving. */
   #held: StripeSet = NONE;
   #isShared = false;
+  /** Made when the container is shared. */
+  #leases: Leases | undefined;
+  /** The word of the lease by which it holds that stripe in place of the lock, or 0. */
+  #lease = 0;
   /** How many deaths were known when the locks were last searched for a dead writer. */
   #deathsChecked = 0;
-  /** Where in its lock this thread is. A writer has place 0. */
+  /** Where in its lock this thread is, or after those places, in which lease. A writer has place 0. */
   place = 0;
   /** Set for as long as an exception would leave a change half made, or a lock half taken. */
   isChanging = false;
@@ -54,11 +66,16 @@ export class Stripes {
   /** Set while a read-only visitor runs. It readies that visit to go on without its lock. */
   beforeNestedRead: (() => void) | undefined;
 
-  constructor(name: string, control: Words, heap: HeapCore) {
+  constructor(name: string, control: Words, heap: HeapCore, leases: Words | undefined) {
     this.#name = name;
     this.#control = control;
     this.#heap = heap;
     this.all = Array.from({ length: numStripesOf(control) }, (_, i) => i);
+    this.#leases = leases && new Leases(this.all.length, leases);
+  }
+
+  get leaseWords(): Words {
+    return (this.#leases ??= new Leases(this.all.length)).words;
   }
 
   #newLocks(): InnerRwLock[] {
@@ -117,20 +134,17 @@ export class Stripes {
 
   /** Runs `action` under the read lock of `stripe`. */
   reading<T>(stripe: number, action: () => T): T {
-    this.enterShared(stripe);
-    try {
-      const result = action();
-      this.leave();
-      return result;
-    } catch (error) {
-      this.unwind();
-      throw error;
-    }
+    return this.#run(stripe, true, action);
   }
 
   /** Runs `action` under the write locks of `stripes`. */
   writing<T>(stripes: StripeSet, action: () => T): T {
-    this.enter(stripes);
+    return this.#run(stripes, false, action);
+  }
+
+  #run<T>(stripes: StripeSet, isShared: boolean, action: () => T): T {
+    if (isShared) this.enterShared(stripes as number);
+    else this.enter(stripes);
     try {
       const result = action();
       this.leave();
@@ -143,7 +157,33 @@ export class Stripes {
 
   enterShared(stripe: number): void {
     if (this.#held !== NONE) this.#leaveVisit();
+    const leases = this.#leases;
+    if (leases && leases.mine[stripe] !== 0 && this.#tryLease(leases, stripe)) return;
     this.#enter(stripe, true);
+  }
+
+  /** A lease proves that no writer has had the stripe since it was last seen whole. */
+  #tryLease(leases: Leases, stripe: number): boolean {
+    this.#prepareToUnwind();
+    this.#held = stripe;
+    this.#lease = leases.mine[stripe];
+    this.isChanging = true;
+    self.locksHeld++;
+    try {
+      if (leases.tryEnter(stripe)) {
+        this.isChanging = false;
+        this.#heap.refresh();
+        this.place = RW_WORDS + PLACES_PER_LEASE * leases.slots[stripe];
+        return true;
+      }
+    } catch (error) {
+      this.unwind();
+      throw error;
+    }
+    this.#held = NONE;
+    this.#lease = 0;
+    self.locksHeld--;
+    return false;
   }
 
   enter(stripes: StripeSet): void {
@@ -154,15 +194,20 @@ export class Stripes {
   #enter(stripes: StripeSet, isShared: boolean): void {
     this.#prepareToUnwind();
     try {
-      for (;;) {
-        this.#lock(stripes, isShared);
-        if (!this.#isBroken()) break;
-        this.#repair();
-      }
+      this.#lock(stripes, isShared);
+      if (this.#isBroken()) this.#relockRepaired(stripes, isShared);
+      if (isShared) this.#leases?.noteRead(stripes as number);
     } catch (error) {
       this.unwind();
       throw error;
     }
+  }
+
+  #relockRepaired(stripes: StripeSet, isShared: boolean): void {
+    do {
+      this.#repair();
+      this.#lock(stripes, isShared);
+    } while (this.#isBroken());
   }
 
   /** Holding two read locks could deadlock with a writer that takes them in the other order. */
@@ -197,25 +242,31 @@ export class Stripes {
     // A thread that exits in a visitor must be logged as dead.
     self.locksHeld++;
     this.place = 0;
-    if (typeof stripes !== 'number') enterEach(locks, stripes);
-    else if (isShared)
+    if (typeof stripes !== 'number') {
+      enterEach(locks, this.#leases, stripes);
+    } else if (isShared) {
       this.place = locks[stripes].enterShared(); // step: EnterShared | Break
-    else locks[stripes].enter(); // step: Enter | Break
+    } else {
+      locks[stripes].enter(); // step: Enter | Break
+      this.#leases?.revoke(stripes);
+    }
     this.isChanging = false;
     this.#heap.refresh();
   }
 
   /** Leaves all that this thread holds, if anything. */
   leave(): void {
-    const locks = this.#locks;
     const held = this.#held;
-    if (held === NONE || !locks) return;
+    if (held === NONE) return;
     this.isChanging = true;
-    if (typeof held !== 'number') leaveEach(locks, held);
+    // A lease outlasts the locks that were abandoned on another stripe.
+    if (this.#lease !== 0) this.#leases?.leave(this.#lease);
+    else if (typeof held !== 'number') leaveEach(this.#locks ?? [], held);
     else if (this.#isShared)
-      locks[held].leaveShared(); // step: LeaveShared
-    else locks[held].leave(); // step: Leave
+      this.#locks?.[held].leaveShared(); // step: LeaveShared
+    else this.#locks?.[held].leave(); // step: Leave
     this.#held = NONE;
+    this.#lease = 0;
     self.locksHeld--;
   }
 
@@ -236,8 +287,17 @@ export class Stripes {
       }
       if (this.#held === NONE) return;
       this.#held = NONE;
-      this.#locks = undefined;
       self.locksHeld--;
+      const lease = this.#lease;
+      this.#lease = 0;
+      if (lease !== 0 && this.#leases) {
+        const { words } = this.#leases;
+        // Another thread may take over an idle lease at any moment.
+        // no step: no model has a stack overflow
+        abandon(words, lease, lease + (Atomics.load(words, lease) & INSIDE), LEASE_ID_SHIFT);
+        return;
+      }
+      this.#locks = undefined;
       end += this.all.length * RW_WORDS;
     }
     abandon(this.#control, CONTROL_WORDS, end, RW_ID_SHIFT);

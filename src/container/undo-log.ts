@@ -1,6 +1,7 @@
 import { copyBytes } from '../codec/writer.js';
 import { copyWords, entryBytes, HASH, LOG_WORDS, LONG_COPY, VALUE_LENGTH } from './layout.js';
 import { IN_CONTROL, IN_OVERFLOW, IN_SLOT } from './log-space.js';
+import { SHORT_COPY } from './records.js';
 import type { Store } from './store.js';
 
 // A log's first word names its last record, or is 0. A record is named by its first word, times four,
@@ -51,7 +52,7 @@ export class UndoLog<K, V> {
     words[at + COUNT] = count;
     if (count >= LONG_COPY) {
       copyBytes(heap.u8, index * 4, count * 4, u8, (at + OLD) * 4);
-    } else if ((record & 3) === IN_SLOT) {
+    } else if (count > SHORT_COPY && (record & 3) === IN_SLOT) {
       // The slots are the heap's prefix, so this copy needs no view of its own.
       const from = words.length + index;
       heap.withPrefix.copyWithin(at + OLD, from, from + count);

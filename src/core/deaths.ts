@@ -145,15 +145,17 @@ function read(reader: Reader): void {
   const signal = Atomics.load(words, SIGNAL); // step: ReadSignal
   if (signal !== reader.signal) numSeen++;
   reader.signal = signal;
-  for (let id; announce(), (id = Atomics.load(words, reader.next)); reader.next++) {
-    // step: ReadList
+  for (; ; reader.next++) {
+    announce();
+    const id = Atomics.load(words, reader.next); // step: ReadList
+    if (!id) return;
     if (!listed.has(id)) numSeen++;
     listed.add(id);
   }
 }
 
 function readAll(): number {
-  readers.forEach(read);
+  readers.forEach(read); // step: Reread?
   return numSeen;
 }
 
@@ -163,7 +165,7 @@ export function hasDied(id: number): boolean {
   return (
     id === MAX_THREAD_ID ||
     listed.has(id) ||
-    readers.some(({ words }) => index < words.length && Atomics.load(words, index) & (1 << id)) // step: ReadBit
+    readers.some(({ words }) => index < words.length && Atomics.load(words, index) & (1 << id)) // step: ReadBit?
   );
 }
 

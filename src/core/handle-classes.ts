@@ -7,7 +7,7 @@ import { self } from './self.js';
  * Raise it with any change to what threads share: a layout of shared memory, a protocol on it, a
  * handle's parts, or {@link HandleClass} and {@link Copy}, which keep `name`, `copy` and `layout`.
  */
-export const LAYOUT = 7;
+export const LAYOUT = 8;
 
 /** The argument of a handle's internal constructor: the parts of an object that already exists. */
 export class Attached<Parts> {

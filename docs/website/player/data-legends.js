@@ -247,6 +247,29 @@ export const DATA_LEGENDS = {
     },
   },
 
+  Leases: {
+    page: 'leases.md',
+    shared: {
+      lock: {
+        'lock.writer = 0 /\\ lock.readers = {}': 'free',
+        'lock.writer # 0': 'writer task {lock.writer}',
+        'lock.readers # {}': 'reader tasks ({lock.readers})',
+        'lock.broken': 'broken',
+      },
+      'registered slots': always('{registered}'),
+      'thread in each slot': always('{[s \\in Slots |-> mem[s] \\div 4]}'),
+      inside: always('{[s \\in Slots |-> IsInside(mem[s])]}'),
+      revoked: always('{[s \\in Slots |-> IsRevoked(mem[s])]}'),
+    },
+    task: {
+      ...idle,
+      'mine[t] # ""': 'has had a lease in slot {mine[t]}',
+      't \\in readers': 'reads',
+      'writer = t': 'writes',
+      'local[t].left # {}': 'has yet to revoke ({local[t].left})',
+    },
+  },
+
   SingleFlight: {
     page: 'get-or-compute.md',
     shared: {

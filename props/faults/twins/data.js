@@ -6,6 +6,7 @@ const STACK = 'memory/protocols/concurrent-fixed-pool';
 const HEAP = 'memory/protocols/heap';
 const LEDGER = 'memory/protocols/counting-allocator';
 const CACHE = 'container/cache-core';
+const LEASES = 'container/leases';
 const MAP = 'container/map-core';
 
 const DEATH_IGNORED = [
@@ -173,8 +174,8 @@ export const DATA = {
     callbackUnderLock: [
       [
         'container/cache',
-        'const events = core',
-        'if (evicted) this.#report(evicted, callback);\nconst events = core',
+        'if (core.flights.haveLanded)',
+        'if (evicted) this.#report(evicted, callback);\nif (core.flights.haveLanded)',
       ],
       [
         'container/cache',
@@ -184,7 +185,7 @@ export const DATA = {
     ],
     deathIgnored: DEATH_IGNORED,
     expiredKept: [[CACHE, '(entry = this.expiry.firstExpired(now)) !== 0;', 'false;']],
-    expiredRead: [[CACHE, ' && (expiry.isEmpty || !expiry.hasExpired(entry, Date.now()))', '']],
+    expiredRead: [[CACHE, '!this.expiry.hasExpired(entry, Date.now())', 'true']],
     handLeftBehind: [
       [
         'container/eviction-queue',
@@ -220,12 +221,38 @@ export const DATA = {
       ],
       [
         CACHE,
-        'if (control[FLIGHTS] !== 0 && heap',
-        'if (this.isOwn && control[FLIGHTS] !== 0 && heap',
+        'if (control[FLIGHTS] !== 0) this.#supersede',
+        'if (this.isOwn && control[FLIGHTS] !== 0) this.#supersede',
       ],
     ],
     silentFailure: [
-      ['container/cache', 'if (events) for', "if (events && change !== 'release') for"],
+      [
+        'container/cache',
+        'if (core.flights.haveLanded)',
+        "if (change === 'release') core.flights.forgetLanded();\nif (core.flights.haveLanded)",
+      ],
+    ],
+  },
+  leases: {
+    tests: ['container/containers.explore', 'container/leases'],
+    blindTake: [
+      [
+        LEASES,
+        'Atomics.compareExchange(words, index, seen, mine) !== seen',
+        '!Atomics.store(words, index, mine)',
+      ],
+    ],
+    clearFirst: [
+      [LEASES, 'let slots = words[stripe];', 'let slots = words[stripe] + (words[stripe] = 0);'],
+    ],
+    noWake: [[LEASES, 'if (held & REVOKED) Atomics.notify(this.words, index);', '']],
+    takeWhileBroken: [
+      ['container/stripes', 'if (isShared) this.#leases?.noteRead(stripes as number);', ''],
+      [
+        'container/stripes',
+        'if (this.#isBroken()) this.#relock',
+        'if (isShared) this.#leases?.noteRead(stripes as number);\nif (this.#isBroken()) this.#relock',
+      ],
     ],
   },
   hash: {

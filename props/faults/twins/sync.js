@@ -9,6 +9,8 @@ const WAKE_ONE = [MUTEX, 'notify(this.#words, this.#index)', 'notify(this.#words
 export const blind = (when) =>
   `((a, i, from, to) => (${when} ? (Atomics.store(a, i, to), from) : Atomics.compareExchange(a, i, from, to)))(`;
 
+const NO_SECOND_READ = [['core/deaths', 'before the sleep.\n  read(reader);', 'before the sleep.']];
+
 export const SYNC = {
   mutex: {
     tests: ['sync/mutex.explore'],
@@ -120,6 +122,7 @@ export const SYNC = {
     ],
     noWake: [['stop/stop-state', 'if (first) Atomics', 'if (false) Atomics']],
   },
+  'deaths-reread': { tests: ['core/deaths.explore'], noSecondRead: NO_SECOND_READ },
   deaths: {
     tests: ['core/deaths-bitmap', 'core/deaths.explore'],
     countFirst: [
@@ -130,7 +133,7 @@ export const SYNC = {
         'Atomics.add(words, SIGNAL, 1); // step: Count\nAtomics.or(words, index, 1 << id);',
       ],
     ],
-    noSecondRead: [['core/deaths', 'before the sleep.\n  read(reader);', 'before the sleep.']],
+    noSecondRead: NO_SECOND_READ,
     quietRepeat: [
       [
         'core/deaths',

@@ -1,10 +1,13 @@
 import { OwnerDiedError } from '../../core/errors.js';
 import type { Words } from '../../core/memory.js';
+import { pause } from '../../core/protocol.js';
 import { waitBriefly } from '../../core/wait-sync.js';
 import { RwWord } from '../protocols/shared-mutex.js';
 
 /** Where the words of the lock have a thread's id. */
 export const RW_ID_SHIFT = 4;
+/** Some tens of microseconds. */
+const MAX_BACK_OFF = 256;
 
 /**
  * The reader-writer lock inside a component: `SharedMutex`'s protocol, held for one short section
@@ -17,6 +20,8 @@ export class InnerRwLock {
   readonly #name: string;
   readonly #word: RwWord;
   readonly #repair: () => void;
+  /** How many pauses the next collision costs. */
+  #backOff = 0;
 
   /**
    * Takes `RW_WORDS` words from `base` on. A thread must have one instance for each lock.
@@ -36,7 +41,18 @@ export class InnerRwLock {
   }
 
   enter(): void {
-    if (!this.#word.tryWrite()) this.#waitFor(true);
+    if (this.#word.tryWrite()) this.#backOff = (this.#backOff * 7) >> 3;
+    else this.#contend();
+  }
+
+  /**
+   * A change of hands costs more than several sections. So a writer that keeps colliding stays away
+   * for a while, and lets the holder keep its cache lines. A collision now and then costs no pause.
+   */
+  #contend(): void {
+    pause(this.#backOff);
+    this.#backOff = Math.min(4 * this.#backOff + 2, MAX_BACK_OFF);
+    this.#waitFor(true);
   }
 
   leave(): void {

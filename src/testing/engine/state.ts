@@ -1,4 +1,5 @@
 /** Finds and names the shared memory in a scenario's state, and resets the library between runs. */
+import { leasing } from '../../container/leases.js';
 import { forgetDuties } from '../../core/deadlines.js';
 import { resetDeaths, type DeathLog } from '../../core/deaths.js';
 import { UsageError } from '../../core/errors.js';
@@ -159,6 +160,8 @@ export function resetLibrary(id: number, deaths: DeathLog): void {
   self.id = id;
   self.locksHeld = 0;
   random = seededRandom(id);
+  // A `v1` schedule counts the calls of a container's lock, which a lease would replace.
+  leasing.after = Infinity;
   resetDeaths(deaths);
   forgetHandles();
   forgetTasks();
