@@ -5,7 +5,7 @@ import { UsageError } from '../core/errors.js';
 import type { WaitOptions } from '../core/options.js';
 import type { Protocol } from '../core/protocol.js';
 import { self } from '../core/self.js';
-import { reserveStack } from '../core/stack.js';
+import { STACK_NEEDED } from '../core/stack.js';
 import { isThenable } from '../core/validate.js';
 import { Line, waitAsync } from '../core/wait-async.js';
 import { waitSync } from '../core/wait-sync.js';
@@ -80,7 +80,7 @@ export class SingleFlight<K, V> {
 
   #begin(key: K): Claim {
     // A flight that a living thread failed to give up would hold up its key for good.
-    reserveStack();
+    Reflect.apply(Boolean, 0, STACK_NEEDED);
     const claim = new Claim(this.#format.packKey(key));
     if (this.#inside.has(claim.name)) {
       throw new UsageError(`${CALL} was called for a key from inside that key's own computation`);

@@ -145,10 +145,12 @@ function read(reader: Reader): void {
   const signal = Atomics.load(words, SIGNAL); // step: ReadSignal
   if (signal !== reader.signal) numSeen++;
   reader.signal = signal;
-  for (; ; reader.next++) {
-    announce();
-    const id = Atomics.load(words, reader.next); // step: ReadList
-    if (!id) return;
+  for (
+    let id;
+    announce(), // no step: what its listeners read is named there
+      (id = Atomics.load(words, reader.next)); // step: ReadList
+    reader.next++
+  ) {
     if (!listed.has(id)) numSeen++;
     listed.add(id);
   }

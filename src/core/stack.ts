@@ -17,10 +17,8 @@ export function checkStack(never?: (...args: number[]) => void): void {
   );
 }
 
-/** Passed as arguments, these take more stack than a few calls do, compiling them included. */
-const STACK_NEEDED = Array(7000);
-
-/** Throws as a stack overflow does, unless 55 KB of stack are left. It takes some microseconds. */
-export function reserveStack(): void {
-  Reflect.apply(Boolean, 0, STACK_NEEDED);
-}
+/**
+ * Passed as arguments, these take more stack than a few calls do, compiling them included. That
+ * costs some microseconds.
+ */
+export const STACK_NEEDED = Array(7000);

@@ -4,7 +4,7 @@ import { onDeath } from './deaths.js';
 import { interrupts } from './interrupts.js';
 import { hasFired, reasonOf, type WaitOptions } from './options.js';
 import { waitOnWord, type Park, type Protocol } from './protocol.js';
-import { reserveStack } from './stack.js';
+import { STACK_NEEDED } from './stack.js';
 import { onGiveUp, type Cancel } from './deadlines.js';
 
 /** The tasks of this thread that have a `waitAsync` pending. */
@@ -177,7 +177,7 @@ export function waitAsync<T>(
     const task = new Task(protocol, settle, options?.signal);
     const isFirst = line?.isEmpty ?? true;
     // A task that ran out of stack halfway into its line would hold up that line for good.
-    if (isFirst || options) reserveStack();
+    if (isFirst || options) Reflect.apply(Boolean, 0, STACK_NEEDED);
     const place = line?.join(task);
     if (!line) task.run();
     else if (isFirst) line.advance();
