@@ -6,8 +6,8 @@ import { RwWord } from '../protocols/shared-mutex.js';
 
 /** Where the words of the lock have a thread's id. */
 export const RW_ID_SHIFT = 4;
-/** Some tens of microseconds. */
-const MAX_BACK_OFF = 256;
+/** About a fifth of a millisecond: long beside the wake-up that the holder may owe after it. */
+const MAX_BACK_OFF = 1024;
 
 /**
  * The reader-writer lock inside a component: `SharedMutex`'s protocol, held for one short section
