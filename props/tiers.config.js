@@ -11,6 +11,7 @@ const SLOW = [
   'props/core/{copies,deaths,limits,overflow,types}.test.js',
   'props/models/{actions,proofs,runner,transitions}.test.js',
   'props/{container,queue}/threads.test.js',
+  'props/container/single-flight.explore.test.js',
   'props/container/multimap.explore.test.js',
   'props/{pool,thread}/process.test.js',
   'props/shutdown/{process,servers,streams}.test.js',

@@ -100,7 +100,7 @@ export class EvictionQueue {
     this.#join(i32[entry + OLDER], i32[entry + NEWER]);
   }
 
-  /** The same as the two, with half the stores. */
+  /** It calls nothing, so a stack overflow cannot stop it halfway. */
   moveToBack(entry: number): void {
     const control = this.#control;
     const { i32 } = this.#heap;

@@ -4,6 +4,9 @@ import {
   copyWords,
   entryBytes,
   HASH,
+  KEY,
+  KEY_INFO,
+  keyWords,
   LONG_COPY,
   VALUE_LENGTH,
   valueStart,
@@ -90,6 +93,21 @@ export class Records implements EntryMemory {
     }
     const target = to.i32;
     for (let i = HASH; i < words; i++) target[entry + i] = i32[record + i];
+  }
+
+  /** The same for an entry that has the record's key already. */
+  copyValueTo(record: number, to: EntryMemory, entry: number): void {
+    const { i32 } = this;
+    const length = i32[record + VALUE_LENGTH];
+    const start = KEY + keyWords(i32[record + KEY_INFO]);
+    const end = start + ((length + 3) >>> 2);
+    if (end - start > SHORT_COPY) {
+      this.#copyLong(record, end, to, entry);
+      return;
+    }
+    const target = to.i32;
+    target[entry + VALUE_LENGTH] = length;
+    for (let i = start; i < end; i++) target[entry + i] = i32[record + i];
   }
 
   #copyLong(record: number, words: number, to: EntryMemory, entry: number): void {

@@ -158,56 +158,51 @@ export class Stripes {
   enterShared(stripe: number): void {
     if (this.#held !== NONE) this.#leaveVisit();
     const leases = this.#leases;
-    if (leases && leases.mine[stripe] !== 0 && this.#tryLease(leases, stripe)) return;
-    this.#enter(stripe, true);
+    const lease = leases ? leases.mine[stripe] : 0;
+    this.#prepareToUnwind();
+    try {
+      if (lease === 0 || !this.#tryLease(leases as Leases, lease, stripe)) this.#lockToRead(stripe);
+    } catch (error) {
+      this.unwind();
+      throw error;
+    }
   }
 
   /** A lease proves that no writer has had the stripe since it was last seen whole. */
-  #tryLease(leases: Leases, stripe: number): boolean {
+  #tryLease(leases: Leases, lease: number, stripe: number): boolean {
+    this.#begin(stripe);
+    this.#lease = lease;
+    if (!leases.tryEnter(stripe)) {
+      this.#end();
+      return false;
+    }
+    this.place = RW_WORDS + PLACES_PER_LEASE * leases.slots[stripe];
+    this.#arrive();
+    return true;
+  }
+
+  #lockToRead(stripe: number): void {
+    this.#lockShared(stripe);
+    while (this.#isBroken()) {
+      this.#repair();
+      this.#lockShared(stripe);
+    }
+    this.#leases?.noteRead(stripe);
+  }
+
+  enter(stripes: StripeSet): void {
+    if (this.#held !== NONE || this.beforeNestedRead) throw this.reentered();
     this.#prepareToUnwind();
-    this.#held = stripe;
-    this.#lease = leases.mine[stripe];
-    this.isChanging = true;
-    self.locksHeld++;
     try {
-      if (leases.tryEnter(stripe)) {
-        this.isChanging = false;
-        this.#heap.refresh();
-        this.place = RW_WORDS + PLACES_PER_LEASE * leases.slots[stripe];
-        return true;
+      this.#lock(stripes);
+      while (this.#isBroken()) {
+        this.#repair();
+        this.#lock(stripes);
       }
     } catch (error) {
       this.unwind();
       throw error;
     }
-    this.#held = NONE;
-    this.#lease = 0;
-    self.locksHeld--;
-    return false;
-  }
-
-  enter(stripes: StripeSet): void {
-    if (this.#held !== NONE || this.beforeNestedRead) throw this.reentered();
-    this.#enter(stripes, false);
-  }
-
-  #enter(stripes: StripeSet, isShared: boolean): void {
-    this.#prepareToUnwind();
-    try {
-      this.#lock(stripes, isShared);
-      if (this.#isBroken()) this.#relockRepaired(stripes, isShared);
-      if (isShared) this.#leases?.noteRead(stripes as number);
-    } catch (error) {
-      this.unwind();
-      throw error;
-    }
-  }
-
-  #relockRepaired(stripes: StripeSet, isShared: boolean): void {
-    do {
-      this.#repair();
-      this.#lock(stripes, isShared);
-    } while (this.#isBroken());
   }
 
   /** Holding two read locks could deadlock with a writer that takes them in the other order. */
@@ -225,7 +220,7 @@ export class Stripes {
 
   #repair(): void {
     this.leave();
-    this.#lock(this.all, false);
+    this.#lock(this.all);
     if (this.#isBroken()) {
       this.isChanging = true;
       this.repair();
@@ -234,22 +229,36 @@ export class Stripes {
     this.leave();
   }
 
-  #lock(stripes: StripeSet, isShared: boolean): void {
+  #lockShared(stripe: number): void {
     const locks = this.#locks ?? this.#newLocks();
+    this.#begin(stripe);
+    this.#isShared = true;
+    this.place = locks[stripe].enterShared(); // step: EnterShared | Break
+    this.#arrive();
+  }
+
+  #lock(stripes: StripeSet): void {
+    const locks = this.#locks ?? this.#newLocks();
+    this.#begin(stripes);
+    this.#isShared = false;
+    this.place = 0;
+    if (typeof stripes === 'number') {
+      locks[stripes].enter(); // step: Enter | Break
+      this.#leases?.revoke(stripes);
+    } else {
+      enterEach(locks, this.#leases, stripes);
+    }
+    this.#arrive();
+  }
+
+  #begin(stripes: StripeSet): void {
     this.#held = stripes;
-    this.#isShared = isShared;
     this.isChanging = true;
     // A thread that exits in a visitor must be logged as dead.
     self.locksHeld++;
-    this.place = 0;
-    if (typeof stripes !== 'number') {
-      enterEach(locks, this.#leases, stripes);
-    } else if (isShared) {
-      this.place = locks[stripes].enterShared(); // step: EnterShared | Break
-    } else {
-      locks[stripes].enter(); // step: Enter | Break
-      this.#leases?.revoke(stripes);
-    }
+  }
+
+  #arrive(): void {
     this.isChanging = false;
     this.#heap.refresh();
   }
@@ -265,6 +274,10 @@ export class Stripes {
     else if (this.#isShared)
       this.#locks?.[held].leaveShared(); // step: LeaveShared
     else this.#locks?.[held].leave(); // step: Leave
+    this.#end();
+  }
+
+  #end(): void {
     this.#held = NONE;
     this.#lease = 0;
     self.locksHeld--;

@@ -247,11 +247,11 @@ export const DATA = {
     ],
     noWake: [[LEASES, 'if (held & REVOKED) Atomics.notify(this.words, index);', '']],
     takeWhileBroken: [
-      ['container/stripes', 'if (isShared) this.#leases?.noteRead(stripes as number);', ''],
+      ['container/stripes', 'this.#leases?.noteRead(stripe);', ''],
       [
         'container/stripes',
-        'if (this.#isBroken()) this.#relock',
-        'if (isShared) this.#leases?.noteRead(stripes as number);\nif (this.#isBroken()) this.#relock',
+        'void {\n    this.#lockShared(stripe);',
+        'void {\nthis.#lockShared(stripe);\nthis.#leases?.noteRead(stripe);',
       ],
     ],
   },
