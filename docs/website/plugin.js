@@ -35,7 +35,8 @@ function labelCells({ tokens }) {
   tokens.forEach((token, i) => {
     if (token.type === 'table_open') headings = [];
     if (token.type === 'tr_open') column = 0;
-    if (token.type === 'th_open') headings.push(tokens[i + 1].content.replace(/<.*?>|`/g, ''));
+    if (token.type === 'th_open')
+      headings.push(tokens[i + 1].content.replace(/<.*?>|[`[]|\]\(.*?\)/g, ''));
     if (token.type === 'td_open') token.attrSet('data-heading', headings[column++]);
   });
 }

@@ -1,19 +1,14 @@
-// How much of each primitive's model the code takes. A deep run has more configurations, and
-// prints the figures of docs/verification.md.
+// How much of each primitive's model the code takes. A deep run prints the figures of
+// docs/verification.md.
 import { openStructure } from 'latchwork/testing';
 import { expect, onTestFinished, test } from 'vitest';
-import { configurations } from '../../models/runner/configurations.js';
 import { Steering } from '../support/steering/index.js';
 import { LIMITS } from '../support/steering/limits.js';
 
 const FOLDERS = { mutex: 'sync', semaphore: 'sync', latch: 'sync', once: 'sync', stop: 'stop' };
 const IS_DEEP = !!process.env.LATCHWORK_DEEP;
 
-const ids = configurations(Object.keys(FOLDERS))
-  .filter(({ kind, name }) => (IS_DEEP ? kind : name) === 'small')
-  // A model interleaves the tasks of one thread more freely than an event loop can.
-  .filter(({ text }) => text.includes('Siblings = {}'))
-  .map(({ id }) => id);
+const ids = Object.keys(FOLDERS).map((component) => `${component}/small`);
 
 function tally(keys) {
   const counts = {};

@@ -369,6 +369,15 @@ export const DATA_LEGENDS = {
     },
   },
 
+  BlockFeed: {
+    page: 'hash.md',
+    shared: {
+      'bytes in the state': always('{absorbed}'),
+      'bytes in the tail': { TRUE: '{tail}', 'Len(tail) = BlockSize': 'a whole block' },
+    },
+    task: {},
+  },
+
   CountingAllocator: {
     page: 'counting-allocator.md',
     shared: {

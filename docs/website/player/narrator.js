@@ -5,6 +5,9 @@ import { Scope } from '../../../models/runner/tla/scope.js';
 import { followSteps, stepsFrom } from '../../../models/runner/tla/steps.js';
 import { FiniteSet, Mapping } from '../../../models/runner/tla/values.js';
 
+/** A legend's phrase for a row that a configuration does not have, which is then left out. */
+export const ABSENT = 'absent';
+
 const LIST = new Intl.ListFormat('en-GB');
 
 export const parseExpression = (text) => parseModule(`E == ${text}`, text).definitions[0].body;
@@ -92,7 +95,7 @@ export class Narrator {
     for (const [name, phrases] of Object.entries(this.#legend.shared)) {
       rows.set(name, this.#say(phrases, state).join(', ') || (rows.get(name) ?? 'none'));
     }
-    return [...rows];
+    return [...rows].filter(([, text]) => text !== ABSENT);
   }
 
   /** What is true of a task, as phrases that follow its name. */

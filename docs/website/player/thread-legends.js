@@ -1,9 +1,10 @@
 // The legends of threads, futures, pools and the shutdown, in the format of legends.js.
+import { ABSENT } from './narrator.js';
 
 const stateOf = (thread) => {
   const is = (state) => `${thread} \\in Threads /\\ mem[Word(${thread})] = ${state}`;
   return {
-    [`${thread} \\notin Threads`]: 'not in this configuration',
+    [`${thread} \\notin Threads`]: ABSENT,
     [is('Running')]: 'running',
     [is('Finished')]: 'finished',
     [is('Reaped')]: 'reaped',
@@ -19,7 +20,7 @@ const ofChild = (phrases) =>
 const message = (m) => {
   const when = (condition) => `${m} \\in Messages /\\ ${condition}`;
   return {
-    [`${m} \\notin Messages`]: 'not in this configuration',
+    [`${m} \\notin Messages`]: ABSENT,
     [when(`stage[${m}] = "new"`)]: 'not sent',
     [when(`stage[${m}] = "valueSent"`)]: 'value sent',
     [when(`stage[${m}] = "sent"`)]: 'sent',
@@ -33,7 +34,7 @@ const message = (m) => {
 const jobQueue = (l) => {
   const when = (condition) => `${l} \\in Queues /\\ ${condition}`;
   return {
-    [`${l} \\notin Queues`]: 'not in this configuration',
+    [`${l} \\notin Queues`]: ABSENT,
     [when(`pool.queue[${l}] = <<>>`)]: 'empty',
     [when(`pool.queue[${l}] # <<>>`)]: `jobs ({pool.queue[${l}]})`,
     [when(`pool.holder[${l}] # 0`)]:
@@ -45,11 +46,41 @@ const jobQueue = (l) => {
 };
 
 const job = (j) => ({
-  [`${j} \\notin Jobs`]: 'not in this configuration',
+  [`${j} \\notin Jobs`]: ABSENT,
   [`${j} \\in Jobs`]: `{pool.status[${j}]}`,
   [`${j} \\in waiting`]: 'waits for room',
   [`${j} \\in retry`]: 'is due another try',
 });
+
+const item = (i) => {
+  const when = (condition) => `${i} \\in Items /\\ ${condition}`;
+  return {
+    [`${i} \\notin Items`]: ABSENT,
+    [when(`item[${i}] = "unread"`)]: 'still in the source',
+    [when(`item[${i}] = "waiting"`)]: 'waits for a job',
+    [when(`item[${i}] = "sent"`)]: 'in a batch',
+    [when(`runs[${i}] = 1`)]: 'has run',
+    [when(`runs[${i}] > 1`)]: `has run {runs[${i}]} times`,
+    [when(`item[${i}] = "sent" /\\ ${i} \\in written`)]: 'its result is written',
+    [when(`item[${i}] = "value" /\\ ${i} \\notin given`)]: 'its result is collected',
+    [when(`item[${i}] = "garbage"`)]: 'collected as bytes that nobody wrote',
+    [when(`item[${i}] = "error"`)]: 'failed',
+    [when(`item[${i}] = "dropped"`)]: 'dropped behind a failure',
+    [`${i} \\in given`]: 'given to the loop',
+  };
+};
+
+const batch = (j) => {
+  const when = (stage) => `${j} \\in InFlight /\\ job[${j}] = "${stage}"`;
+  return {
+    [`${j} \\notin Items`]: ABSENT,
+    [`${j} \\in InFlight`]: `a batch of {size[${j}]} with {count[${j}]} counted`,
+    [when('ran')]: 'has a result in hand',
+    [when('halfway')]: 'halfway through publishing a result',
+    [when('returned')]: 'has returned',
+    [when('failed')]: 'has failed',
+  };
+};
 
 export const THREAD_LEGENDS = {
   Future: {
@@ -139,6 +170,20 @@ export const THREAD_LEGENDS = {
       },
       'records to settle': { TRUE: '{records}' },
       'dead senders': { TRUE: '{dead}' },
+    },
+    task: {},
+  },
+
+  PoolMap: {
+    page: 'pool-map.md',
+    shared: {
+      ...Object.fromEntries([1, 2, 3].map((i) => [`item ${i}`, item(i)])),
+      ...Object.fromEntries([1, 2, 3].map((j) => [`job from item ${j}`, batch(j)])),
+      loop: {
+        'end = 0': 'goes on',
+        'end \\in Items': 'has thrown the error of item {end}',
+        'end > NumItems': 'has ended',
+      },
     },
     task: {},
   },

@@ -184,7 +184,7 @@ class Player {
         {},
         status.map((phrase) => element('li', {}, phrase)),
       );
-      const panel = titled(name, list, this.#choices(own, task));
+      const panel = titled(name, task === undefined ? '' : list, this.#choices(own, task));
       return [Object.assign(panel, { role: 'group', ariaLabel: name })];
     });
   }
