@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { Mutex, ThreadLocal, UsageError } from 'latchwork';
 import { expect, test } from 'vitest';
+import { runExitHooks } from '../../dist/core/exit-hooks.js';
 import { startScript } from '../support/processes.js';
 import { spawn, words } from './support.js';
 
@@ -52,6 +53,15 @@ test.for([
   expect([...cleaned.subarray(1, 1 + cleaned[0])]).toEqual(expected);
   if (steps.includes('dispose')) expect(() => key.get()).toThrow(UsageError);
   else expect(key.get()).toBe('mine');
+});
+
+test('no cleanup runs for a key that another thread has disposed of', () => {
+  const [key, kept, ran] = [new ThreadLocal(), new ThreadLocal(), []];
+  key.set('disposed of', (value) => ran.push(value));
+  kept.set('kept', (value) => ran.push(value));
+  spawn('useKey', { key, steps: ['dispose'], how: 'return', cleaned: words(4) }).joinSync();
+  runExitHooks();
+  expect(ran).toEqual(['kept']);
 });
 
 test('a cleanup that throws fails the thread, and the others run, four times at most', () => {

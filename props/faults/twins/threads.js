@@ -10,7 +10,7 @@ const CHANNEL = 'transport/channel';
 
 export const THREADS = {
   thread: {
-    tests: ['thread/thread.explore', 'thread/races.explore'],
+    tests: ['thread/buried', 'thread/thread.explore'],
     finishFirst: [
       [MAIN, 'if (!isClean) publishDeath(self.id); // step: PublishOwn', ''],
       [
@@ -71,7 +71,7 @@ export const THREADS = {
     noWake: [['shutdown/gate', 'before === (ONE | CLOSED)', 'false']],
   },
   pool: {
-    tests: ['pool/pool.explore', 'pool/multi-queue', 'pool/lifecycle'],
+    tests: ['pool/async-jobs', 'pool/pool.explore', 'pool/multi-queue', 'pool/lifecycle'],
     broadcastLast: [
       [SLOT, 'Queue.LENGTH] > 0 ? own', 'Queue.LENGTH] > 0 && !this.#state.get(Root.READY) ? own'],
     ],
@@ -132,6 +132,7 @@ export const THREADS = {
       ],
     ],
     stopEnabled: [
+      ['pool/supervisor/supervisor', 'else this.#state.setEnabled(false);', ''],
       [POOL, 'else this.#enable(phase', 'else if (phase !== Phase.STOPPING) this.#enable(phase'],
     ],
   },
