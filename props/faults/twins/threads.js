@@ -71,7 +71,13 @@ export const THREADS = {
     noWake: [['shutdown/gate', 'before === (ONE | CLOSED)', 'false']],
   },
   pool: {
-    tests: ['pool/async-jobs', 'pool/pool.explore', 'pool/multi-queue', 'pool/lifecycle'],
+    tests: [
+      'pool/async-jobs',
+      'pool/dynamic',
+      'pool/pool.explore',
+      'pool/multi-queue',
+      'pool/lifecycle',
+    ],
     broadcastLast: [
       [SLOT, 'Queue.LENGTH] > 0 ? own', 'Queue.LENGTH] > 0 && !this.#state.get(Root.READY) ? own'],
     ],
