@@ -162,6 +162,7 @@ const EXAMPLES = {
     ...{ jobsPerWorker: 3, maxNumPendingJobs: 3 },
     calls: ['run nap', 'run pend', 'run message yield', 'broadcast', 'stop'],
   },
+  'a stop comes while a job waits for a timer': { jobsPerWorker: 2, calls: ['run nap', 'stop'] },
   'a worker dies during a stop': { maxNumPendingJobs: 2, calls: ['run exit', 'run', 'stop'] },
   "another thread's messages fail to arrive": {
     calls: ['run message'],

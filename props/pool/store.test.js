@@ -2,6 +2,7 @@
 import { Mutex, UsageError } from 'latchwork';
 import { assertPasses, explore } from 'latchwork/testing';
 import { describe, expect, test } from 'vitest';
+import { JobQueue } from '../../dist/pool/state/job-queue.js';
 import { Status, Root } from '../../dist/pool/state/layout.js';
 import {
   bytesOf,
@@ -58,6 +59,24 @@ describe('a transaction', () => {
     expect(collect().map(([id]) => id)).toEqual(range(accepted).map((n) => n + 1));
     expect(heap.bytesInUse).toBe(empty);
   });
+});
+
+test('a worker is retired only if no job runs on it, waits for it, or is ready', () => {
+  const { pool, queues, slot, submit, resultQueue } = open(setup());
+  const tryRetire = () => slot.retire(() => true);
+  queues.push(...pool.transact(() => JobQueue.ofWorkers(pool)));
+  for (const queue of [0, 2]) {
+    const job = submit(queue, 1);
+    expect(tryRetire()).toBe(false);
+    resultQueue.cancel(job);
+  }
+  submit(0, 2);
+  const { job } = slot.claim(0, false);
+  expect(tryRetire()).toBe(false);
+  slot.finish(job, Status.RETURNED, bytesOf(0), 0);
+  expect(tryRetire()).toBe(true);
+  submit(0, 3);
+  expect(slot.claim(0, false)).toBe('end');
 });
 
 test('a worker that is locked out never holds the lock again, in any schedule', async () => {
