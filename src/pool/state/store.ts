@@ -23,6 +23,8 @@ const FIRST_BYTES = 16_384;
 const MAX_WRITES = 96;
 /** How many milliseconds an impatient {@link Store.enter} blocks. */
 const PATIENCE = 100;
+/** Pauses between looks at a held lock. The holder then keeps its cache lines for several jobs. */
+const BACK_OFF = 16;
 
 export class Store {
   readonly heap: HeapCore;
@@ -42,10 +44,11 @@ export class Store {
     this.heap = isNew ? HeapCore.create(from, FIRST_BYTES) : new HeapCore(from);
     if (isNew) this.words[LOG] = this.allocate(Kind.OTHER, 2 + 2 * MAX_WRITES) + 1;
     this.#log = this.words[LOG];
-    this.#lock = new InnerLock('A thread pool', this.words, LOCK, () => {
+    const repair = () => {
       this.heap.repair();
       this.#rollBack();
-    });
+    };
+    this.#lock = new InnerLock('A thread pool', this.words, LOCK, repair, BACK_OFF);
   }
 
   /** Read it afresh after entering or allocating, as the heap may have grown. */
