@@ -4,8 +4,13 @@ import { currentResult } from './results.js';
 
 /** @typedef {import('./configurations.js').Configuration} Configuration */
 
-/** Large configurations, and mutants of refinement, are left to TLC. @param {Configuration} c */
-export const needsTlc = (c) => c.kind === 'large' || c.expect === 'Refines';
+/** Whether a mutant breaks a property of steps, `[][A]_v`. @param {Configuration} c */
+const breaksStep = ({ expect, modules }) =>
+  expect === 'Refines' ||
+  modules.some(({ text }) => new RegExp(`^${expect} ==\\s*\\[\\]\\[`, 'm').test(text));
+
+/** Large configurations, and mutants of a property of steps, are left to TLC. @param {Configuration} c */
+export const needsTlc = (c) => c.kind === 'large' || breaksStep(c);
 
 /**
  * Why `outcome` fails, or differs from TLC's for the same sources, if it does.

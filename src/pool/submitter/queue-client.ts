@@ -130,8 +130,10 @@ export class QueueClient implements Destination {
     submitter.checkNotOwnJob(`${this.#class}.broadcast`);
     const queues = state.transact(() => state.get(Root.ENABLED) && JobQueue.ofWorkers(state));
     if (!queues) throw submitter.refusal();
-    // What is moved can go to one worker only.
-    const each = { ...options, transfer: undefined };
+    // Without `transfer`, as what is moved can go to one worker only.
+    const { timeout, signal, maxRunTime, onProgress } = (options ??
+      {}) as Readonly<BroadcastOptions>;
+    const each = { timeout, signal, maxRunTime, onProgress } as SubmitOptions;
     const runIn = async ({ at, id }: JobQueue): Promise<unknown[]> => {
       const client = new QueueClient(this.#class, { submitter, at, id });
       const job = new PendingJob(client, fn, input, each);
