@@ -167,7 +167,9 @@ describe('the player, from files and with no network', () => {
     await press('Tab', 'ArrowRight');
     expect(await page.locator('.broken').count()).toBe(0);
     await press('End');
-    expect(await text('.broken')).toMatch(/^Progress is violated.*Thread 2 waits for ever/);
+    // The threads are alike, so which one is stuck is TLC's choice.
+    const verdict = /^Progress is violated.*Thread (\d) waits for ever/.exec(await text('.broken'));
+    expect(await thread(verdict[1]).innerText()).toMatch(/sleep/);
     expect(errors).toEqual([]);
   });
 
